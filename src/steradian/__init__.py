@@ -1,0 +1,30 @@
+"""Exact solid angles, view factors and radiative flux for polygonal geometry."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from steradian._core.errors import InputError as InputError
+    from steradian._core.errors import SteradianWarning as SteradianWarning
+    from steradian._scene import Scene as Scene
+
+# Names load on first use, so that `steradian --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "InputError": "_core.errors",
+    "Scene": "_scene",
+    "SteradianWarning": "_core.errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'steradian' has no attribute {name!r}")
+    home = import_module(f"steradian.{_HOMES[name]}")
+    globals()[name] = home if _HOMES[name] == name else getattr(home, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

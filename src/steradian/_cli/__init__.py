@@ -1,0 +1,1 @@
+"""The `steradian` command: one module for each subcommand."""

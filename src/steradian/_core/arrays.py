@@ -1,0 +1,63 @@
+"""Array types, and the checks that turn a caller's arguments into them."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from steradian._core.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def _place(name: str, bad: Mask) -> str:
+    """The first true entry of `bad`, written as an index into the argument `name`."""
+    if bad.ndim == 0:
+        return name
+    return f"{name}[{', '.join(str(i) for i in np.argwhere(bad)[0])}]"
+
+
+def as_floats(value: ArrayLike, name: str) -> Floats:
+    """`value` as a float64 array, which may hold NaN."""
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("they are complex")
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a regular array of real numbers: {error}") from None
+
+
+def as_finite(value: ArrayLike, name: str) -> Floats:
+    """`value` as a float64 array with no NaN and no infinity."""
+    array = as_floats(value, name)
+    if not np.isfinite(array).all():
+        raise InputError(f"{_place(name, ~np.isfinite(array))} is NaN or infinite")
+    return array
+
+
+def as_vectors(value: ArrayLike, name: str) -> Floats:
+    """`value` as finite vectors of shape (..., 3)."""
+    array = as_finite(value, name)
+    if array.ndim == 0 or array.shape[-1] != 3:
+        raise InputError(f"{name} must have shape (..., 3), not {array.shape}")
+    return array
+
+
+def as_unit_vectors(value: ArrayLike, name: str) -> Floats:
+    """`value` as vectors of shape (..., 3), scaled to unit length."""
+    array = as_vectors(value, name)
+    largest = np.abs(array).max(axis=-1, keepdims=True)
+    if (largest == 0).any():
+        raise InputError(f"{_place(name, largest[..., 0] == 0)} is zero, so it has no direction")
+    array = array / largest  # so that the squares neither overflow nor vanish
+    return array / np.linalg.norm(array, axis=-1, keepdims=True)
+
+
+def for_kernel(array: NDArray, dtype: type = np.float64) -> NDArray:
+    """`array` as contiguous and writable, the one layout that kernels are compiled for."""
+    return np.require(array, dtype, ["C", "W", "A", "E"])
+
+
+def offsets_from_counts(counts: ArrayLike) -> Ints:
+    """Where each of several runs starts when they are laid end to end, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])

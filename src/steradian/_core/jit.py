@@ -1,0 +1,83 @@
+"""The package's JIT decorators, with a disk cache that notices edits to a kernel's callees."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (steradian[\w.]*) import (\w+)", re.MULTILINE)
+
+
+@cache
+def _source(module: str) -> bytes:
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A hash of a module's source and of every module of the package that it imports."""
+    found, waiting = set(), [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found:
+            found.add(name)
+            for parent, child in _IMPORT.findall(_source(name)):
+                waiting += [parent.decode(), f"{parent.decode()}.{child.decode()}"]
+    return hashlib.sha256(b"".join(_source(name) for name in sorted(found))).hexdigest()
+
+
+class _Cache(FunctionCache):
+    """Numba's own key covers only the kernel's file, and not whether bounds are checked."""
+
+    def _index_key(self, sig: object, codegen: object) -> tuple:
+        sources = _fingerprint(self._py_func.__module__)
+        return *super()._index_key(sig, codegen), sources, numba.config.BOUNDSCHECK
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(OSError):  # a full disk costs the next run a compilation, nothing more
+            super().save_overload(sig, data)
+
+
+def _compile(function: Function, **options: bool) -> Any:
+    return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+
+
+def _cached(dispatcher: Any) -> Any:
+    if not numba.config.DISABLE_JIT:
+        with suppress(RuntimeError):  # no folder is writable: compile on every run
+            dispatcher._cache = _Cache(dispatcher.py_func)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. It releases the GIL, and works in arrays it is handed.
+
+    It cannot allocate: reference counts are off, since threads that share an array would
+    otherwise contend for its counter on every call.
+    """
+    return _cached(_compile(function, nogil=True, _nrt=False))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A `kernel` that may create arrays, at the price of reference counting."""
+    return _cached(_compile(function, nogil=True, _nrt=True))
+
+
+def routine(function: Function) -> Function:
+    """A function that only compiled code calls. It cannot allocate, or return an array."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """A small `routine` that is always inlined into its callers."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)

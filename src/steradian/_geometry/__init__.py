@@ -1,0 +1,1 @@
+"""Faces as the user gave them, and the convex tiles that the kernels work on."""

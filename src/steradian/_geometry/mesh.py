@@ -1,0 +1,169 @@
+"""The user's faces, checked and held as flat arrays."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steradian._core.arrays import Floats, Ints, Mask, as_floats, for_kernel, offsets_from_counts
+from steradian._core.errors import InputError, listed
+
+DEFAULT_GROUP = "default"
+
+Faces = ArrayLike | Sequence[Sequence[int]]
+Groups = Iterable[object] | Mapping[str, ArrayLike]
+Selection = ArrayLike | str | Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Polygons of any length. Face i has the vertices `corners[offsets[i]:offsets[i + 1]]`."""
+
+    vertices: Floats
+    corners: Ints
+    offsets: Ints
+    group_of: Ints  # each face's index into `group_names`
+    group_names: tuple[str, ...]
+    obstacles: Mask
+    two_sided: Mask
+
+    def __post_init__(self) -> None:
+        if self.vertices.ndim != 2 or self.vertices.shape[1] != 3:
+            raise InputError(f"vertices must have shape (n, 3), not {self.vertices.shape}")
+        if not np.isfinite(self.vertices).all():
+            bad = np.flatnonzero(~np.isfinite(self.vertices).all(axis=1))[0]
+            raise InputError(f"vertex {bad} has a coordinate that is NaN or infinite")
+        if len(self) == 0:
+            raise InputError("there are no faces")
+        if (short := np.flatnonzero(np.diff(self.offsets) < 3)).size:
+            raise InputError(f"{listed('face', short)}: fewer than 3 vertices")
+        if (wild := np.flatnonzero((self.corners < 0) | (self.corners >= len(self.vertices)))).size:
+            raise InputError(
+                f"face {self.face_of_corners()[wild[0]]}: vertex index {self.corners[wild[0]]} "
+                f"is out of range for {len(self.vertices)} vertices"
+            )
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @classmethod
+    def from_faces(cls, vertices: ArrayLike, faces: Faces, groups: Groups | None = None) -> "Mesh":
+        """A mesh from an (n, k) index array, or from index lists of any lengths."""
+        return cls.from_flat(vertices, *flatten_faces(faces), groups)
+
+    @classmethod
+    def from_flat(
+        cls, vertices: ArrayLike, corners: Ints, offsets: Ints, groups: Groups | None = None
+    ) -> "Mesh":
+        """A mesh of ordinary one-sided faces. It keeps its own copy of the vertices."""
+        count = len(offsets) - 1
+        return cls(
+            np.array(as_floats(vertices, "vertices"), order="C"),
+            for_kernel(corners, np.int64),
+            for_kernel(offsets, np.int64),
+            *_number_groups(groups, count),
+            obstacles=np.zeros(count, bool),
+            two_sided=np.zeros(count, bool),
+        )
+
+    def face_of_corners(self) -> Ints:
+        """The face that each entry of `corners` belongs to."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def next_corners(self) -> Ints:
+        """For each entry of `corners`, the position of the next one round the same face."""
+        following = np.arange(1, len(self.corners) + 1)
+        following[self.offsets[1:] - 1] = self.offsets[:-1]
+        return following
+
+    def select(self, selection: Selection, name: str) -> Mask:
+        """The faces picked by a mask, by indices or by group names. `name` is for messages."""
+        picks = np.atleast_1d(selection)
+        if picks.dtype.kind != "U":
+            return _mask_of(picks, len(self), name)
+        wanted = picks.tolist()
+        if unknown := [group for group in wanted if group not in self.group_names]:
+            known = listed("group", map(repr, self.group_names))
+            raise InputError(f"{name}: there is no group {unknown[0]!r}; the mesh has {known}")
+        return np.isin(self.group_of, [self.group_names.index(group) for group in wanted])
+
+    def marked(self, obstacles: Selection | None, two_sided: Selection | None) -> "Mesh":
+        """This mesh with further faces marked as obstacles or as two-sided."""
+        marks = {"obstacles": obstacles, "two_sided": two_sided}
+        masks = {
+            name: getattr(self, name) | self.select(selection, name)
+            for name, selection in marks.items()
+            if selection is not None
+        }
+        return replace(self, **masks) if masks else self
+
+    def flipped(self, faces: Mask) -> "Mesh":
+        """This mesh with the winding of `faces` reversed."""
+        owner, place = self.face_of_corners(), np.arange(len(self.corners))
+        mirrored = self.offsets[owner] + self.offsets[owner + 1] - 1 - place
+        return replace(self, corners=self.corners[np.where(faces[owner], mirrored, place)])
+
+
+def flatten_faces(faces: Faces) -> tuple[Ints, Ints]:
+    """Index lists of any lengths as one run of indices, and the offset of each list in it."""
+    if isinstance(faces, np.ndarray) and faces.dtype != object:
+        if faces.ndim != 2:
+            raise InputError(f"faces must have shape (n, k), not {faces.shape}")
+        flat, counts = faces.ravel(), np.full(len(faces), faces.shape[1])
+    else:
+        try:
+            lists = list(faces)  # type: ignore[arg-type]
+            counts = np.array([len(face) for face in lists], np.int64)  # type: ignore[arg-type]
+            flat = np.array(list(chain.from_iterable(lists)))  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            raise InputError("faces must be a list of lists of vertex indices") from None
+    if flat.ndim != 1 or (flat.size and flat.dtype.kind not in "iu"):
+        raise InputError(f"faces must hold integer vertex indices, not {flat.dtype}")
+    return flat.astype(np.int64), offsets_from_counts(counts)
+
+
+def _mask_of(picks: np.ndarray, count: int, name: str) -> Mask:
+    if picks.dtype == bool:
+        if picks.shape != (count,):
+            raise InputError(f"{name}: a mask needs one entry for each of the {count} faces")
+        return picks.copy()
+    mask = np.zeros(count, bool)
+    mask[face_indices(picks, count, name)] = True
+    return mask
+
+
+def face_indices(value: ArrayLike, count: int, name: str) -> Ints:
+    """`value` as indices into `count` faces, in the order given."""
+    picks = np.atleast_1d(value)
+    if picks.ndim != 1 or (picks.size and picks.dtype.kind not in "iu"):
+        raise InputError(f"{name} must be face indices, a mask or group names")
+    if (wild := picks[(picks < 0) | (picks >= count)]).size:
+        raise InputError(f"{name}: face {wild[0]} is out of range for {count} faces")
+    return picks.astype(np.int64)
+
+
+def _number_groups(groups: Groups | None, count: int) -> tuple[Ints, tuple[str, ...]]:
+    """Each face's group as a number, and the names in order of first appearance."""
+    if groups is None:
+        return np.zeros(count, np.int64), (DEFAULT_GROUP,)
+    if isinstance(groups, str):
+        return np.zeros(count, np.int64), (groups,)
+    if isinstance(groups, Mapping):
+        groups = _labels_from_members(groups, count)
+    numbers: dict[str, int] = {}
+    group_of = np.array([numbers.setdefault(str(name), len(numbers)) for name in groups], np.int64)
+    if len(group_of) != count:
+        raise InputError(f"groups has {len(group_of)} names for {count} faces")
+    return group_of, tuple(numbers)
+
+
+def _labels_from_members(members: Mapping[str, ArrayLike], count: int) -> np.ndarray:
+    labels, taken = np.full(count, DEFAULT_GROUP, object), np.zeros(count, bool)
+    for name, faces in members.items():
+        mask = _mask_of(np.atleast_1d(faces), count, f"group {name!r}")
+        if (twice := np.flatnonzero(mask & taken)).size:
+            raise InputError(f"face {twice[0]} is in both {labels[twice[0]]!r} and {name!r}")
+        labels[mask], taken[mask] = name, True
+    return labels

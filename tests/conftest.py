@@ -1,0 +1,29 @@
+"""Fixtures that every test may use."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from steradian._cli.main import cli
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The folder with third-party meshes (`data/`) and right answers on them (`reference/`)."""
+    if not os.environ.get("STERADIAN_DATA"):
+        pytest.skip("STERADIAN_DATA does not name the folder of third-party files")
+    return Path(os.environ["STERADIAN_DATA"])
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20260101)
+
+
+@pytest.fixture
+def run():
+    """Run the command in this process, as `run("space", mesh, "-o", out)`."""
+    return lambda *words: CliRunner().invoke(cli, [str(w) for w in words], catch_exceptions=False)
