@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from steradian._core.errors import InputError as InputError
     from steradian._core.errors import SteradianWarning as SteradianWarning
+    from steradian._files.meshes.reading import read_scene as read_scene
     from steradian._scene import Scene as Scene
 
 # Names load on first use, so that `steradian --help` does not wait for NumPy and Numba.
@@ -13,6 +14,7 @@ _HOMES = {
     "InputError": "_core.errors",
     "Scene": "_scene",
     "SteradianWarning": "_core.errors",
+    "read_scene": "_files.meshes.reading",
 }
 
 __all__ = sorted(_HOMES)

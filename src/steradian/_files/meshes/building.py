@@ -1,0 +1,36 @@
+"""What the mesh readers share: the limit on counts, and groups from runs of faces."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from steradian._core.arrays import Ints
+from steradian._core.errors import InputError
+from steradian._geometry.mesh import DEFAULT_GROUP, Mesh
+
+MAX_COUNT = 500_000_000
+
+
+def checked_count(count: int, things: str, place: str) -> int:
+    """A count from a header, refused before any memory is set aside for it if it is absurd."""
+    if count < 0:
+        raise InputError(f"{place}: a negative number of {things}, {count:,}")
+    if count > MAX_COUNT:
+        raise InputError(f"{place}: claims {count:,} {things}; the limit is {MAX_COUNT:,}")
+    return count
+
+
+def grouped(mesh: Mesh, labels: Ints, names: Sequence[str]) -> Mesh:
+    """`mesh` with face i in group `names[labels[i]]`. Equal names merge; unused ones vanish."""
+    used, first = np.unique(labels, return_index=True)
+    numbers: dict[str, int] = {}
+    renumbered = np.zeros(len(names), np.int64)
+    for label in used[np.argsort(first)].tolist():
+        renumbered[label] = numbers.setdefault(names[label] or DEFAULT_GROUP, len(numbers))
+    return replace(mesh, group_of=renumbered[labels], group_names=tuple(numbers))
+
+
+def grouped_in_runs(mesh: Mesh, starts: Sequence[int], names: Sequence[str]) -> Mesh:
+    """`mesh` with the faces from `starts[i]` up to the next start in group `names[i]`."""
+    return grouped(mesh, np.repeat(np.arange(len(names)), np.diff([*starts, len(mesh)])), names)

@@ -1,0 +1,192 @@
+"""The one place that opens input files, limits their size, decodes them and reads numbers."""
+
+import codecs
+import math
+import os
+import re
+import stat
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.atomic import PathLike
+from steradian._core.errors import InputError, warn
+
+MAX_FILE_BYTES = 4 << 30
+
+# UTF-32 comes first, as its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SAMPLE_BYTES = 1024
+_PIPE_BYTES = 1 << 20
+_LONGEST_QUOTE = 40
+_DOS_END_OF_FILE = "\x1a"
+
+# Fortran writes D or Q for E, and drops the letter when the exponent has three digits.
+_FORTRAN = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+|\d+(?=[dq])))(?:[dq]([+-]?\d+)|([+-]\d{3}))", re.I)
+
+
+@contextmanager
+def in_file(path: PathLike) -> Iterator[None]:
+    """Put `path` in front of any `InputError` from the block that does not yet start with it."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith((f"{path}:", f"{path},")):
+            raise
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The whole of a file or a pipe, which is neither empty nor larger than `MAX_FILE_BYTES`."""
+    with in_file(path):
+        try:
+            data = _read_within_limit(Path(path))
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:  # ValueError: a null character in the name
+            raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+        if not data:
+            raise InputError("the file is empty")
+        return data
+
+
+def _read_within_limit(path: Path) -> bytes:
+    status = path.stat()
+    if stat.S_ISREG(status.st_mode):
+        _check_size(status.st_size)
+        return path.read_bytes()
+    if not stat.S_ISFIFO(status.st_mode):
+        raise InputError(f"it is a {'folder' if path.is_dir() else 'device'}, not a file")
+    data = bytearray()
+    with path.open("rb") as pipe:
+        while block := pipe.read(_PIPE_BYTES):
+            data += block
+            _check_size(len(data))
+    return bytes(data)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A file's text, with no byte-order mark and every line ended by "\\n". See `decode`."""
+    return decode(read_bytes(path), path, encoding)
+
+
+def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
+    """`data` as text with "\\n" for line ends. `path` is for messages.
+
+    What the bytes declare comes first (a byte-order mark, or the pattern of UTF-16), then
+    `encoding`, then UTF-8. Anything else is read as Windows-1252, with a warning.
+    """
+    with in_file(path):
+        text = _decode(data, os.fspath(path), declared_encoding(data) or encoding)
+        text = _unix_lines(text).replace("\ufeff", "").removesuffix(_DOS_END_OF_FILE)
+        if (place := text.find("\0")) >= 0:
+            raise InputError(f"line {line_at(text, place)}: binary data where text should be")
+        return text
+
+
+def declared_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark gives away, or the zero bytes of UTF-16 without one."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:_SAMPLE_BYTES:2], data[1:_SAMPLE_BYTES:2]
+    for low, high, encoding in (even, odd, "utf-16-le"), (odd, even, "utf-16-be"):
+        if 2 * high.count(0) > len(high) and 20 * low.count(0) < len(low):
+            return encoding
+    return None
+
+
+def _decode(data: bytes, path: str, encoding: str | None) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        before = _unix_lines(data[: error.start].decode(encoding or "utf-8", "replace"))
+        line = line_at(before, len(before))
+        if encoding:
+            raise InputError(f"line {line}: not valid {encoding} text: {error.reason}") from None
+        return _decode_legacy(data, path, error.start, line)
+    except (LookupError, ValueError):
+        raise InputError(f"{encoding!r} is not a known text encoding") from None
+
+
+def _decode_legacy(data: bytes, path: str, first_odd_byte: int, line: int) -> str:
+    text = data.decode("cp1252", "replace")  # one character for each byte, so places carry over
+    if "\0" not in text:
+        head = re.split(r"[\s,;]", text[max(first_odd_byte - 20, 0) : first_odd_byte])[-1]
+        tail = re.split(r"[ \t\r\n,;]", text[first_odd_byte : first_odd_byte + 20])[0]
+        warn(
+            f"{path}: line {line} is not UTF-8, so the file was read as Windows-1252; "
+            f"if {head + tail!r} looks wrong, name the code page with --encoding"
+        )
+    return text
+
+
+def _unix_lines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def line_at(text: str, position: int) -> int:
+    """The number, from 1, of the line that holds `text[position]`."""
+    return text.count("\n", 0, position) + 1
+
+
+def quoted(word: str) -> str:
+    """A piece of a file, short enough for a message."""
+    return repr(word if len(word) <= _LONGEST_QUOTE else word[:_LONGEST_QUOTE] + "...")
+
+
+def to_number(word: str) -> float | None:
+    """The value of a number as C or Fortran writes it, NaN and infinity included, or None."""
+    word = word.strip().replace("\N{MINUS SIGN}", "-")
+    if "_" in word:  # Python alone reads 1_0 as ten
+        return None
+    try:
+        return float(word)
+    except ValueError:
+        parts = _FORTRAN.fullmatch(word)
+        return float(f"{parts[1]}e{parts[2] or parts[3]}") if parts else None
+
+
+def parse_number(word: str, place: str) -> float:
+    """A finite number. `place`, such as "line 7", starts the message if it is not one."""
+    return float(parse_numbers([word], lambda _: place)[0])
+
+
+def parse_numbers(words: Sequence[str], place_of: Callable[[int], str]) -> Floats:
+    """Finite numbers. `place_of(i)` starts the message if `words[i]` is not one."""
+    with suppress(ValueError):
+        values = np.fromiter(map(float, words), np.float64, len(words))
+        if np.isfinite(values).all() and "_" not in "".join(words):
+            return values
+    values = np.empty(len(words))
+    for i, word in enumerate(words):
+        value = to_number(word)
+        if value is None or not math.isfinite(value):
+            kind = "a number" if value is None else "a finite number"
+            raise InputError(f"{place_of(i)}: {quoted(word)} is not {kind}")
+        values[i] = value
+    return values
+
+
+def parse_integers(words: Sequence[str], place_of: Callable[[int], str]) -> Ints:
+    """Whole numbers. `place_of(i)` starts the message if `words[i]` is not one."""
+    with suppress(ValueError, OverflowError):
+        if "_" not in "".join(words):
+            return np.fromiter(map(int, words), np.int64, len(words))
+    bad = next(i for i, word in enumerate(words) if not re.fullmatch(r"[+-]?\d{1,18}", word))
+    cause = "is too large" if words[bad].lstrip("+-").isdecimal() else "is not a whole number"
+    raise InputError(f"{place_of(bad)}: {quoted(words[bad])} {cause}")
