@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from steradian._core.errors import InputError as InputError
     from steradian._core.errors import SteradianWarning as SteradianWarning
+    from steradian._factors.result import ViewFactors as ViewFactors
+    from steradian._factors.result import read_view_factors as read_view_factors
     from steradian._files.meshes.reading import read_scene as read_scene
     from steradian._scene import Scene as Scene
 
@@ -14,6 +16,8 @@ _HOMES = {
     "InputError": "_core.errors",
     "Scene": "_scene",
     "SteradianWarning": "_core.errors",
+    "ViewFactors": "_factors.result",
+    "read_view_factors": "_factors.result",
     "read_scene": "_files.meshes.reading",
 }
 

@@ -1,0 +1,1 @@
+"""View factors: the result, and how it is computed."""
