@@ -153,7 +153,7 @@ class GroupSums:
     def __init__(self, areas: Floats, groups: Labels) -> None:
         self._names, self._group_of = numbered(groups)
         count = len(self._names)
-        self._group_areas = np.bincount(self._group_of, areas, count)
+        self._group_areas = np.bincount(self._group_of, areas, count).astype(np.float64)
         self._membership = _one_entry_a_row(np.ones(len(areas)), self._group_of, count)
         self._matrix = csr_array((count, count))
         self._shares = {name: np.zeros(count) for name in ROW_SHARES}

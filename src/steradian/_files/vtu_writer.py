@@ -27,7 +27,7 @@ def write_vtu(
     """Write cells of one vertex (sensors) or more (faces), with one value of each column a cell."""
     counts = np.diff(offsets)
     types = np.select([counts == 1, counts == 3], [_VERTEX, _TRIANGLE], _POLYGON).astype(np.uint8)
-    sections = {
+    sections: dict[str, Mapping[str, NDArray]] = {
         "Points": {"Points": vertices},
         "Cells": {"connectivity": corners, "offsets": offsets[1:], "types": types},
         "CellData": columns,
