@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from steradian import InputError
+from steradian import InputError, SteradianWarning
 from steradian._files.sensors import read_sensors
 from steradian._files.tables import read_table
 
@@ -83,6 +83,11 @@ def test_missing_values_are_read_only_on_request(saved):
 def test_faults_name_their_place(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_table(saved(text)).numbers([0, 1])
+
+
+def test_a_row_of_totals_does_not_pass_in_silence(saved):
+    with pytest.warns(SteradianWarning, match="line 4: 'Total'"):
+        read_table(saved(CLEAN + "Total,1.75,298\n"))
 
 
 def test_a_column_given_twice_is_refused(saved):

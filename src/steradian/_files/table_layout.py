@@ -12,9 +12,10 @@ BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # the rarer in ordinary text, the earlier
 _SAMPLE_LINES = 200
 
-_NUMERIC = re.compile(r"[-+−]?((\d[\d.,]*|[.,]\d+)([ed]?[-+−]?\d+)?|nan|inf|infinity)", re.I)
-_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')  # "x (m)" is one word
+_NUMERIC = re.compile(r"[-+−]?((\d[\d.,]*+|[.,]\d++)([ed]?[-+−]?\d+)?|nan|inf|infinity)", re.I)
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]{0,60}[)\]])?)')  # "x (m)" is one word
 _UNIT = re.compile(r"[(\[].*[)\]]|-?|[mck]?m|°[cf]?|k|deg(rees)?|rad(ians)?|w/.*", re.I)
+_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|NAME\?|[A-Z/0]+!)")  # #N/A is a spreadsheet's failed cell
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?', re.I)  # a first line that Excel honours
 
 
@@ -36,7 +37,7 @@ def find_layout(text: str, source: object) -> Layout:
     """Split a text into a header and rows. `source` names it in messages."""
     lines = text.split("\n")
     declared = _DECLARED_DELIMITER.fullmatch(lines[0].strip(" \r"))
-    comments = {n: line.lstrip("#\t ") for n, line in enumerate(lines) if _is_comment(line)}
+    comments = {n: line.lstrip("#\t ") for n, line in enumerate(lines) if _COMMENT.match(line)}
     for n in [*comments, 0] if declared else comments:
         lines[n] = ""
     delimiter = declared[1] if declared else _likeliest_delimiter(lines)
@@ -49,10 +50,6 @@ def find_layout(text: str, source: object) -> Layout:
         named = _loose_rows(above[-1:], delimiter)
         header = named[0].cells if named and _names_columns(named[0], rows[0]) else []
     return Layout(delimiter, header, rows)
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
 
 
 def _numbers_in(cells: list[str]) -> int:
@@ -138,13 +135,18 @@ def _split_header(rows: list[Row], delimiter: str) -> tuple[list[str], list[Row]
         and not _numbers_in([row.cells[lead]])
     ]
     if not fitting:
-        titles = next(n for n, row in enumerate(rows) if n == body or _numbers_in(row.cells[:1]))
+        titles = next(n for n, row in enumerate(rows) if n == body or _is_data(row))
         return [], rows[titles:]
     # Names may be numbers, such as wavelengths, but a row with none is the likelier header.
     last = ([n for n in fitting if not _numbers_in(rows[n].cells)] or fitting[:1])[-1]
     if last - 1 in fitting and all(_UNIT.fullmatch(cell) for cell in rows[last].cells):
         return _with_units(rows[last - 1].cells, rows[last].cells), rows[last + 1 :]
     return rows[last].cells, rows[last + 1 :]
+
+
+def _is_data(row: Row) -> bool:
+    """Whether a row that is too short is still no title."""
+    return bool(_numbers_in(row.cells[:1])) or 2 * _numbers_in(row.cells) > len(row.cells)
 
 
 def _typical_row(sample: list[Row]) -> Row:

@@ -8,14 +8,15 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.atomic import PathLike
-from steradian._core.errors import InputError, listed
+from steradian._core.errors import InputError, listed, warn
 from steradian._files.table_layout import Layout, find_layout
 from steradian._files.text import parse_numbers, quoted, read_text, to_number
 
 MOST_CELLS = 100_000_000
 
 _MISSING = frozenset({"", "nan", "NaN", "NAN"})
-_BRACKETED_UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]\s*$")
+_BRACKETED_UNIT = re.compile(r"[(\[]([^)\]]{0,60})[)\]]\s*$")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average):?", re.I)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -150,6 +151,8 @@ def parse_table(text: str, path: PathLike) -> Table:
     width = _checked_width(layout, path)
     rows = [row.cells + [""] * (width - len(row.cells)) for row in layout.rows]
     lines = [row.line for row in layout.rows]
+    if _SUMMARY.fullmatch(rows[-1][0]):
+        warn(f"{path}: line {lines[-1]}: {rows[-1][0]!r} was read as one more row of data")
     return Table(path, tuple(layout.header), width, lines, rows, layout.delimiter)
 
 
