@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 import click
 import numpy as np
 
-from steradian._core.arrays import Floats
+from steradian._core.arrays import Floats, Ints
 from steradian._core.labels import Labels, numbered
+from steradian._factors.result import ViewFactors
 
 _MOST_GROUPS = 20
 _MOST_COLUMNS = 6
+_MOST_TARGETS = 8
 _LONGEST_NAME = 32
 
 
@@ -18,8 +20,8 @@ def echo_by_group(groups: Labels, areas: Floats, columns: Mapping[str, Floats]) 
     names, group_of = numbered(groups)
     titles = list(columns)[:_MOST_COLUMNS]
     values = np.array([columns[title] for title in titles]).reshape(len(titles), len(areas))
-    largest = np.argsort(-np.bincount(group_of, areas), kind="stable")[:_MOST_GROUPS]
-    lines = [_line(names[g], group_of == g, areas, values) for g in np.sort(largest)]
+    largest = _largest(np.bincount(group_of, areas), _MOST_GROUPS)
+    lines = [_line(names[g], group_of == g, areas, values) for g in largest]
     if others := len(names) - len(largest):
         lines.append(_line(f"({others:,} smaller)", ~np.isin(group_of, largest), areas, values))
     if len(names) > 1:
@@ -27,6 +29,36 @@ def echo_by_group(groups: Labels, areas: Floats, columns: Mapping[str, Floats]) 
     echo_table(["group", "faces", "area", *titles], lines)
     if len(columns) > len(titles):
         click.echo(f"(the first {len(titles)} of {len(columns):,} results)")
+
+
+def echo_view_factors(factors: ViewFactors) -> None:
+    """Print the size of a result, and the factors between its largest groups."""
+    receivers, faces = factors.matrix.shape
+    click.echo(
+        f"{receivers:,} x {faces:,} view factors, {factors.matrix.nnz} not zero; "
+        f"largest estimated error {factors.error.max(initial=0):.1e}"
+    )
+    sums = factors.by_group()
+    if sums.rows is None:
+        names, shown = [f"point {n}" for n in range(receivers)], np.arange(receivers)[:_MOST_GROUPS]
+    else:
+        names, shown = (
+            sums.groups[sums.rows].tolist(),
+            _largest(sums.areas[sums.rows], _MOST_GROUPS),
+        )
+    targets = _largest(sums.areas, _MOST_TARGETS)
+    rows = sums.matrix[shown]
+    titles, shares = sums.groups[targets].tolist(), list(rows[:, targets].toarray().T)
+    if others := len(sums.groups) - len(targets):
+        titles.append(f"({others:,} smaller)")
+        shares.append(rows @ ~np.isin(np.arange(len(sums.groups)), targets))
+    for name in ("space", "blocked", "dropped") if sums.dropped.any() else ("space", "blocked"):
+        titles.append(f"({name})")
+        shares.append(getattr(sums, name)[shown])
+    lines = [[names[i], *(f"{share[n]:.6f}" for share in shares)] for n, i in enumerate(shown)]
+    echo_table(["from \\ to", *titles], lines)
+    if len(names) > len(shown):
+        click.echo(f"({len(names) - len(shown):,} more rows)")
 
 
 def echo_table(header: Sequence[str], lines: Sequence[Sequence[object]]) -> None:
@@ -37,11 +69,20 @@ def echo_table(header: Sequence[str], lines: Sequence[Sequence[object]]) -> None
         click.echo("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
 
 
+def _largest(areas: np.ndarray, count: int) -> Ints:
+    """The indices of the `count` largest areas, in their own order."""
+    return np.sort(np.argsort(-areas, kind="stable")[:count])
+
+
 def _line(name: str, members: np.ndarray, areas: Floats, values: Floats) -> list[object]:
     radiating = members & (areas > 0)
-    area = areas[radiating].sum()
-    means = values[:, radiating] @ areas[radiating] / area if area else ["-"] * len(values)
-    return [name, int(members.sum()), area, *means]
+    means = [_mean(column[radiating], areas[radiating]) for column in values]
+    return [name, int(members.sum()), areas[radiating].sum(), *means]
+
+
+def _mean(values: Floats, areas: Floats) -> float | str:
+    known = ~np.isnan(values)
+    return np.average(values[known], weights=areas[known]) if known.any() else "-"
 
 
 def _cell(value: object) -> str:

@@ -113,6 +113,25 @@ class ViewFactors:
             raise InputError(f"{path}: `save` writes an .npz file, so the name must end in .npz")
         write_npz(path, to_arrays(vars(self)))
 
+    def _in_order(self) -> bool:
+        """Whether row i is face i, for every face."""
+        return self.rows is not None and np.array_equal(self.rows, np.arange(len(self.areas)))
+
+    def _whole(self, user: str) -> "ViewFactors":
+        """These factors with row i for face i. `user` is what needs them so, for the message."""
+        if self._in_order():
+            return self
+        if self.rows is None:
+            raise InputError(f"{user} needs view factors from faces, and these are from points")
+        faces, first = np.unique(self.rows, return_index=True)
+        if len(faces) < len(self.areas):
+            raise InputError(
+                f"{user} needs the row of every face, and only {len(faces):,} of "
+                f"{len(self.areas):,} were computed"
+            )
+        shares = {name: getattr(self, name)[first] for name in ROW_SHARES}
+        return replace(self, matrix=self.matrix[first], rows=faces, **shares)
+
 
 def _as_matrix(value: object) -> csr_array:
     try:
@@ -162,9 +181,9 @@ class GroupSums:
         self._most_blocked = np.zeros(count)
 
     def with_grouped_columns(self, part: ViewFactors) -> ViewFactors:
-        """The rows of point receivers, with one column for each group."""
+        """Any rows as those of point receivers, with one column for each group."""
         matrix = (part.matrix @ self._membership).sorted_indices()
-        return replace(part, matrix=matrix, areas=self._group_areas, groups=self._names)
+        return replace(part, matrix=matrix, areas=self._group_areas, groups=self._names, rows=None)
 
     def add(self, part: ViewFactors) -> None:
         """Take in the rows of some faces."""
