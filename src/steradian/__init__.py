@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from steradian._core.errors import InputError as InputError
     from steradian._core.errors import SteradianWarning as SteradianWarning
+    from steradian._exchange.balance import HeatExchange as HeatExchange
+    from steradian._exchange.balance import exchange as exchange
     from steradian._factors.result import ViewFactors as ViewFactors
     from steradian._factors.result import read_view_factors as read_view_factors
     from steradian._files.meshes.reading import read_scene as read_scene
@@ -13,10 +15,12 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `steradian --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "HeatExchange": "_exchange.balance",
     "InputError": "_core.errors",
     "Scene": "_scene",
     "SteradianWarning": "_core.errors",
     "ViewFactors": "_factors.result",
+    "exchange": "_exchange.balance",
     "read_view_factors": "_factors.result",
     "read_scene": "_files.meshes.reading",
 }

@@ -1,0 +1,1 @@
+"""Grey diffuse heat exchange on a matrix of view factors."""

@@ -1,0 +1,196 @@
+"""`exchange`: the steady radiative balance of grey, diffuse, opaque faces.
+
+With radiosity J, a face's net flux is q = Σ F (J − J') + space (J − σT⁴ of space) − irradiance.
+Written in differences like this, whatever share is in neither `matrix` nor `space` carries no
+heat, and reciprocity alone conserves energy. A face at a known T obeys (1 − ε) q = ε (σT⁴ − J).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.constants import Stefan_Boltzmann
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from steradian._core.arrays import Floats, Ints, Mask, as_finite
+from steradian._core.errors import InputError, warn
+from steradian._core.labels import Labels
+from steradian._exchange.conditions import (
+    Conditions,
+    Values,
+    conditions_of,
+    faces_named,
+    one_number,
+)
+from steradian._exchange.solver import solve
+from steradian._factors.result import ViewFactors
+
+_NO_LEAK = 1e-10  # the matrix is closed only to this, so a smaller `space` is no way out
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HeatExchange:
+    """What `exchange` returns. Each attribute has shape (faces,).
+
+    Attributes
+    ----------
+    net_flux
+        Heat that leaves each face by radiation, in W/m²: `radiosity` less `irradiance`.
+    radiosity
+        All that leaves each face, emitted and reflected, in W/m².
+    irradiance
+        All that arrives on each face, in W/m².
+    temperature
+        In K: as given, or as found where the net flux was given.
+    """
+
+    __module__ = "steradian"
+
+    net_flux: Floats
+    radiosity: Floats
+    irradiance: Floats
+    temperature: Floats
+
+    def __repr__(self) -> str:
+        return f"<HeatExchange of {len(self.net_flux):,} faces>"
+
+
+def exchange(
+    factors: ViewFactors,
+    temperature: Values | None,
+    emissivity: Values,
+    *,
+    space_temperature: float = 0.0,
+    net_flux: Values | None = None,
+    irradiance: Values | None = None,
+) -> HeatExchange:
+    """Solve the radiative exchange between grey, diffuse faces, and with space.
+
+    `temperature`, `emissivity`, `net_flux` and `irradiance` are each one number, an array of
+    shape (faces,), or a dictionary by group. Every face needs either a temperature or a net flux.
+    In an array of either, NaN means "not given"; one number goes to the faces that lack the other.
+
+    The `blocked` share of a face's view carries no heat: what leaves that way comes back to it.
+
+    Parameters
+    ----------
+    factors
+        The whole matrix from `Scene.view_factors`, or its `by_group()`.
+    temperature
+        In K.
+    emissivity
+        From 0 to 1. It is the absorptivity too.
+    space_temperature
+        The temperature of the black surroundings, in K.
+    net_flux
+        Heat that leaves a face by radiation, in W/m². It is 0 for an insulated wall.
+    irradiance
+        Further radiation that arrives from outside, in W/m², as from `Scene.irradiance`.
+
+    Examples
+    --------
+    A plate that radiates 100 W/m² to deep space:
+
+    >>> import steradian as sr
+    >>> plate = sr.Scene([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]])
+    >>> sr.exchange(plate.view_factors(), None, 0.8, net_flux=100).temperature.round(1)
+    array([216.7])
+    """
+    factors = _checked(factors)
+    given = {
+        "temperature": temperature,
+        "emissivity": emissivity,
+        "net_flux": net_flux,
+        "irradiance": irradiance,
+    }
+    known = conditions_of(given, factors.areas, factors.groups)
+    sky = _black_body(one_number(space_temperature, "temperature", "space_temperature"))
+    radiosity, flux = _radiosity_and_flux(factors, known, sky)
+    return HeatExchange(
+        net_flux=flux,
+        radiosity=np.maximum(radiosity, 0),
+        irradiance=np.maximum(radiosity - flux, 0),
+        temperature=_temperatures(radiosity, known, factors),
+    )
+
+
+def _checked(factors: ViewFactors) -> ViewFactors:
+    if not isinstance(factors, ViewFactors):
+        raise InputError(
+            f"factors must be what `Scene.view_factors` returns, not a {type(factors).__name__}"
+        )
+    as_finite(factors.matrix.data, "factors.matrix.data")
+    as_finite(factors.space, "factors.space")
+    return factors._whole("the heat exchange")
+
+
+def _black_body(temperature: Floats | float) -> Floats:
+    return Stefan_Boltzmann * np.square(np.square(temperature))
+
+
+def _radiosity_and_flux(
+    factors: ViewFactors, known: Conditions, sky: Floats
+) -> tuple[Floats, Floats]:
+    matrix, space, radiating = factors.matrix, factors.space, factors.areas > 0
+    held = radiating & ~np.isnan(known.temperature) & (known.emissivity > 0)
+    emitted = np.where(held, _black_body(known.temperature), np.inf)
+    given_flux = np.where(radiating, np.nan_to_num(known.net_flux), 0)
+    incoming = np.where(radiating, known.irradiance, 0)
+
+    # Radiosity is measured from the coldest thing in each enclosure. Where all is at one
+    # temperature, every term is then zero, and not just small.
+    enclosure = _enclosures(matrix)
+    base = _least_in(enclosure, np.minimum(emitted, np.where(space > _NO_LEAK, sky, np.inf)))
+    adrift = radiating & np.isinf(base)
+    _report_adrift(adrift, (given_flux != 0) | (incoming != 0), radiating, factors.groups)
+    free = radiating & ~adrift
+    base = np.where(free, base, 0)
+    space = np.where(space > _NO_LEAK, space, 0)
+
+    outgoing = matrix.sum(axis=1) + space
+    incoming += space * (sky - base)
+    anchor = np.where(held, known.emissivity, ~free)
+    weights = 1 - anchor
+    source = anchor * np.where(held, emitted - base, 0) + weights * (incoming + given_flux)
+    excess = solve(matrix, weights, anchor + weights * outgoing, source)
+    flux = np.where(held, outgoing * excess - matrix @ excess - incoming, given_flux)
+    return np.where(adrift, np.nan, base + excess), flux
+
+
+def _enclosures(matrix: csr_array) -> Ints:
+    """For each face, a number that it shares with all that it can exchange heat with."""
+    links = matrix if matrix.data.all() else matrix != 0
+    return connected_components(links, directed=False)[1]
+
+
+def _least_in(enclosure: Ints, values: Floats) -> Floats:
+    least = np.full(len(values), np.inf)
+    np.minimum.at(least, enclosure, values)
+    return least[enclosure]
+
+
+def _report_adrift(adrift: Mask, heated: Mask, radiating: Mask, groups: Labels) -> None:
+    """Deal with faces whose radiosity nothing fixes. A few buried ones need not stop the rest."""
+    if not adrift.any():
+        return
+    cause = "they see neither space nor a face that has a temperature and an emissivity above 0"
+    if (adrift & heated).any() or np.array_equal(adrift, radiating):
+        raise InputError(
+            f"{faces_named(adrift, groups)}: no solution fixes their temperature, as {cause}"
+        )
+    warn(f"{faces_named(adrift, groups)}: their radiosity is NaN, as {cause}")
+
+
+def _temperatures(radiosity: Floats, known: Conditions, factors: ViewFactors) -> Floats:
+    sought = np.isnan(known.temperature) & (factors.areas > 0)
+    driven = sought & (known.net_flux != 0)
+    surplus = np.zeros_like(radiosity)
+    surplus[driven] = known.net_flux[driven] * (1 / known.emissivity[driven] - 1)
+    emitted = radiosity + surplus
+    if (impossible := driven & (emitted < -_ROUNDING * np.abs(known.net_flux + surplus))).any():
+        raise InputError(
+            f"{faces_named(impossible & (known.net_flux < 0), factors.groups)}: no solution, as "
+            "the net flux takes in more heat than they would absorb even at 0 K"
+        )
+    return np.where(sought, (np.maximum(emitted, 0) / Stefan_Boltzmann) ** 0.25, known.temperature)

@@ -1,0 +1,111 @@
+"""What is known about each face before the exchange is solved."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steradian._core.arrays import Floats, Mask, as_floats
+from steradian._core.errors import InputError, listed
+from steradian._core.labels import Labels, numbered
+
+Values = ArrayLike | Mapping[str, float]
+
+_HOTTEST = 1e12
+_BRIGHTEST = 1e40
+# Each quantity's least and greatest value, and how a message puts that.
+LIMITS = {
+    "temperature": (0.0, _HOTTEST, f"in kelvin, from 0 to {_HOTTEST:g}"),
+    "emissivity": (0.0, 1.0, "in [0, 1]"),
+    "net_flux": (-_BRIGHTEST, _BRIGHTEST, f"in W/m², within ±{_BRIGHTEST:g}"),
+    "irradiance": (0.0, _BRIGHTEST, f"in W/m², from 0 to {_BRIGHTEST:g}"),
+}
+
+
+class Conditions(NamedTuple):
+    """One value for each face. A face has a temperature or a net flux; the other is NaN."""
+
+    temperature: Floats
+    emissivity: Floats
+    net_flux: Floats
+    irradiance: Floats
+
+
+def conditions_of(given: Mapping[str, Values | None], areas: Floats, groups: Labels) -> Conditions:
+    """Check the arguments of `exchange`. Obstacles and faces without area need none."""
+    values = {name: _per_face(given[name], name, groups) for name in Conditions._fields}
+    for name, other in ("temperature", "net_flux"), ("net_flux", "temperature"):
+        if _is_one_number(given[name]) and not _is_one_number(given[other]):
+            values[name][~np.isnan(values[other])] = np.nan
+    if isinstance(given["irradiance"], Mapping | None):
+        values["irradiance"] = np.nan_to_num(values["irradiance"])
+    known = {name: ~np.isnan(column) for name, column in values.items()}
+    faults = {
+        "both a temperature and a net flux; give one": known["temperature"] & known["net_flux"],
+        "neither a temperature nor a net flux": ~(known["temperature"] | known["net_flux"]),
+        "no emissivity": ~known["emissivity"],
+        "the irradiance is NaN": ~known["irradiance"],
+        "no solution, as a face with emissivity 0 can have no net flux but 0": (
+            (values["emissivity"] == 0) & (np.abs(values["net_flux"]) > 0)
+        ),
+    }
+    for cause, faces in faults.items():
+        if (faces := faces & (areas > 0)).any():
+            raise InputError(f"{faces_named(faces, groups)}: {cause}")
+    return Conditions(**values)
+
+
+def faces_named(faces: Mask, groups: Labels) -> str:
+    """Faces and their groups, for a message."""
+    names = map(repr, numbered(groups[faces])[0].tolist())
+    return f"{listed('face', np.flatnonzero(faces))} of {listed('group', names)}"
+
+
+def first_out_of_range(values: Floats, quantity: str) -> tuple[int, str] | None:
+    """The index of the first impossible value, and what is wrong with it. NaN passes."""
+    least, greatest, wording = LIMITS[quantity]
+    bad = np.flatnonzero((values < least) | (values > greatest))
+    return (int(bad[0]), f"must be {wording}, not {values.flat[bad[0]]:.10g}") if bad.size else None
+
+
+def one_number(value: ArrayLike, quantity: str, name: str) -> float:
+    """A single possible value of `quantity`. `name` is for messages."""
+    number = as_floats(value, name)
+    if number.ndim or np.isnan(number):
+        raise InputError(f"{name} must be one number")
+    if fault := first_out_of_range(number, quantity):
+        raise InputError(f"{name} {fault[1]}")
+    return float(number)
+
+
+def _is_one_number(value: Values | None) -> bool:
+    return value is not None and not isinstance(value, Mapping) and np.ndim(value) == 0
+
+
+def _per_face(value: Values | None, name: str, groups: Labels) -> Floats:
+    if value is None or isinstance(value, Mapping):
+        return _from_groups(value or {}, name, groups)
+    values = as_floats(value, name)
+    if values.ndim == 0:
+        return np.full(len(groups), one_number(values, name, name))
+    if values.shape != groups.shape:
+        raise InputError(
+            f"{name} must be one number, a dictionary by group, or one value for each of the "
+            f"{len(groups):,} faces, not of shape {values.shape}"
+        )
+    if fault := first_out_of_range(values, name):
+        raise InputError(f"{name} of face {fault[0]} {fault[1]}")
+    return values.copy()
+
+
+def _from_groups(values: Mapping[str, float], name: str, groups: Labels) -> Floats:
+    names, group_of = numbered(groups)
+    by_group = dict.fromkeys(names.tolist(), np.nan)
+    for group, value in values.items():
+        if str(group) not in by_group:
+            known = listed("group", map(repr, by_group))
+            raise InputError(f"{name}: there is no group {group!r}; the factors have {known}")
+        if value is not None:
+            by_group[str(group)] = one_number(value, name, f"{name} of group {group!r}")
+    return np.array(list(by_group.values()))[group_of]
