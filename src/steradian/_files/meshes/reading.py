@@ -14,12 +14,14 @@ from steradian._files.meshes.joining import SEPARATOR, joined, part_names
 from steradian._files.meshes.obj import read_obj
 from steradian._files.meshes.stl import read_stl
 from steradian._files.text import in_file
+from steradian._files.view3d.case import read_vs3
 from steradian._geometry.mesh import Mesh, Selection
 from steradian._scene import Scene
 
 READERS: dict[str, Callable[[PathLike, str | None], Mesh]] = {
     ".stl": read_stl,
     ".obj": read_obj,
+    ".vs3": read_vs3,
 }
 
 
