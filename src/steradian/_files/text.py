@@ -25,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_LEGACY = "cp1252"
 _SAMPLE_BYTES = 1024
 _PIPE_BYTES = 1 << 20
 _LONGEST_QUOTE = 40
@@ -98,6 +99,25 @@ def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
         return text
 
 
+def decode_names(names: Sequence[bytes], path: PathLike, encoding: str | None) -> list[str]:
+    """Names that were stored as bytes: UTF-8 if they can be, else as `decode` reads a file."""
+    distinct = list(dict.fromkeys(names))
+    try:
+        texts = [name.decode() for name in distinct]
+    except UnicodeDecodeError:
+        texts = _decode_odd_names(distinct, path, encoding)
+    text_of = dict(zip(distinct, texts, strict=True))
+    return [text_of[name] for name in names]
+
+
+def _decode_odd_names(names: list[bytes], path: PathLike, encoding: str | None) -> list[str]:
+    if encoding:
+        return [_decode(name, os.fspath(path), encoding) for name in names]
+    texts = [name.decode(_LEGACY, "replace") for name in names]
+    _warn_of_legacy(path, "a name", next(text for text in texts if not text.isascii()))
+    return texts
+
+
 def declared_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark gives away, or the zero bytes of UTF-16 without one."""
     for mark, encoding in _MARKS.items():
@@ -124,15 +144,19 @@ def _decode(data: bytes, path: str, encoding: str | None) -> str:
 
 
 def _decode_legacy(data: bytes, path: str, first_odd_byte: int, line: int) -> str:
-    text = data.decode("cp1252", "replace")  # one character for each byte, so places carry over
+    text = data.decode(_LEGACY, "replace")  # one character for each byte, so places carry over
     if "\0" not in text:
         head = re.split(r"[\s,;]", text[max(first_odd_byte - 20, 0) : first_odd_byte])[-1]
         tail = re.split(r"[ \t\r\n,;]", text[first_odd_byte : first_odd_byte + 20])[0]
-        warn(
-            f"{path}: line {line} is not UTF-8, so the file was read as Windows-1252; "
-            f"if {head + tail!r} looks wrong, name the code page with --encoding"
-        )
+        _warn_of_legacy(path, f"line {line}", head + tail)
     return text
+
+
+def _warn_of_legacy(path: PathLike, place: str, sample: str) -> None:
+    warn(
+        f"{path}: {place} is not UTF-8, so the file was read as Windows-1252; "
+        f"if {quoted(sample)} looks wrong, name the code page with --encoding"
+    )
 
 
 def _unix_lines(text: str) -> str:
@@ -166,16 +190,18 @@ def parse_number(word: str, place: str) -> float:
     return float(parse_numbers([word], lambda _: place)[0])
 
 
-def parse_numbers(words: Sequence[str], place_of: Callable[[int], str]) -> Floats:
-    """Finite numbers. `place_of(i)` starts the message if `words[i]` is not one."""
+def parse_numbers(
+    words: Sequence[str], place_of: Callable[[int], str], *, finite: bool = True
+) -> Floats:
+    """Numbers, by default finite. `place_of(i)` starts the message if `words[i]` is not one."""
     with suppress(ValueError):
         values = np.fromiter(map(float, words), np.float64, len(words))
-        if np.isfinite(values).all() and "_" not in "".join(words):
+        if (not finite or np.isfinite(values).all()) and "_" not in "".join(words):
             return values
     values = np.empty(len(words))
     for i, word in enumerate(words):
         value = to_number(word)
-        if value is None or not math.isfinite(value):
+        if value is None or (finite and not math.isfinite(value)):
             kind = "a number" if value is None else "a finite number"
             raise InputError(f"{place_of(i)}: {quoted(word)} is not {kind}")
         values[i] = value

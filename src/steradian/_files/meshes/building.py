@@ -1,6 +1,6 @@
 """What the mesh readers share: the limit on counts, and groups from runs of faces."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,13 +12,14 @@ from steradian._geometry.mesh import DEFAULT_GROUP, Mesh
 MAX_COUNT = 500_000_000
 
 
-def checked_count(count: int, things: str, place: str) -> int:
+def checked_count(count: int, things: str, place: str | Callable[[], str]) -> int:
     """A count from a header, refused before any memory is set aside for it if it is absurd."""
+    if 0 <= count <= MAX_COUNT:
+        return count
+    place = place() if callable(place) else place
     if count < 0:
         raise InputError(f"{place}: a negative number of {things}, {count:,}")
-    if count > MAX_COUNT:
-        raise InputError(f"{place}: claims {count:,} {things}; the limit is {MAX_COUNT:,}")
-    return count
+    raise InputError(f"{place}: claims {count:,} {things}; the limit is {MAX_COUNT:,}")
 
 
 def grouped(mesh: Mesh, labels: Ints, names: Sequence[str]) -> Mesh:

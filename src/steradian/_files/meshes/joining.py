@@ -31,6 +31,8 @@ def part_names(paths: Sequence[PathLike]) -> list[str]:
 
 def joined(parts: Sequence[Mesh], names: Sequence[str]) -> Mesh:
     """One mesh. A part is the group "name", or "name/group" where it has several of its own."""
+    if not parts:
+        raise InputError("there are no faces")
     first_vertex = offsets_from_counts([len(part.vertices) for part in parts])
     first_group = offsets_from_counts([len(part.group_names) for part in parts])
     whole = Mesh.from_flat(

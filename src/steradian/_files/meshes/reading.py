@@ -10,9 +10,14 @@ import numpy as np
 from steradian._core.arrays import Mask
 from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError
+from steradian._files.meshes.gmsh import read_gmsh
 from steradian._files.meshes.joining import SEPARATOR, joined, part_names
 from steradian._files.meshes.obj import read_obj
+from steradian._files.meshes.objects import mesh_of_object
+from steradian._files.meshes.ply import read_ply
 from steradian._files.meshes.stl import read_stl
+from steradian._files.meshes.vtk import read_vtk
+from steradian._files.meshes.vtu import read_vtu
 from steradian._files.text import in_file
 from steradian._files.view3d.case import read_vs3
 from steradian._geometry.mesh import Mesh, Selection
@@ -21,6 +26,11 @@ from steradian._scene import Scene
 READERS: dict[str, Callable[[PathLike, str | None], Mesh]] = {
     ".stl": read_stl,
     ".obj": read_obj,
+    ".ply": read_ply,
+    ".vtk": read_vtk,
+    ".vtu": read_vtu,
+    ".vtp": read_vtu,
+    ".msh": read_gmsh,
     ".vs3": read_vs3,
 }
 
@@ -40,9 +50,9 @@ def read_scene(
     Parameters
     ----------
     source
-        The extension picks a file's format: .stl, .obj, .ply, .vtk, .vtu, .msh or .vs3. A volume
-        mesh gives its boundary, facing into the volume. In a list, each file is a group named
-        after it; a file with several groups of its own gives "file/group".
+        The extension picks a file's format: .stl, .obj, .ply, .vtk, .vtu, .vtp, .msh or .vs3. A
+        volume mesh gives its boundary, facing out of the volume. In a list, each file is a group
+        named after it; a file with several groups of its own gives "file/group".
     flip
         Faces to reverse: True for all, or group names, face indices or a mask of shape (faces,).
     obstacles, two_sided
@@ -108,6 +118,8 @@ def _labels(sources: Sequence[Any]) -> list[str]:
 
 
 def _read_one(source: Any, encoding: str | None) -> Mesh:
+    if not _is_path(source):
+        return mesh_of_object(source)
     with in_file(source):
         extension = Path(source).suffix.lower()
         if extension not in READERS:

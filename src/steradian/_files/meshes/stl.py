@@ -66,11 +66,23 @@ def _read_binary(data: bytes) -> Mesh:
         raise InputError(f"cut short at byte {len(data):,}: {claim}")
     if held > count and data[_HEADER_BYTES + count * _TRIANGLE.itemsize :].strip(b"\0 \r\n"):
         raise InputError(f"byte {_TITLE_BYTES}: {claim}")
-    corners = np.frombuffer(data, _TRIANGLE, count, _HEADER_BYTES)["corners"]
+    triangles = np.frombuffer(data, _TRIANGLE, count, _HEADER_BYTES)
+    if len(data) > _HEADER_BYTES + triangles.nbytes:
+        _check_alignment(triangles["attribute"])
+    corners = triangles["corners"]
     if not np.isfinite(corners).all():
         bad = np.flatnonzero(~np.isfinite(corners).all(axis=(1, 2)))[0]
         raise InputError(f"face {bad} has a coordinate that is NaN or infinite")
     return Mesh.from_flat(corners.reshape(-1, 3), np.arange(3 * count), 3 * np.arange(count + 1))
+
+
+def _check_alignment(attributes: np.ndarray) -> None:
+    """Spare bytes are padding, unless they have pushed coordinates into the attribute words."""
+    if (odd := np.flatnonzero(attributes != attributes[:1])).size:
+        raise InputError(
+            f"byte {_HEADER_BYTES + odd[0] * _TRIANGLE.itemsize:,}: stray bytes have shifted the "
+            "triangles, as when a binary file is copied as text"
+        )
 
 
 def _read_text(text: str) -> Mesh:

@@ -1,0 +1,203 @@
+"""The container of VTK's XML formats: elements, and arrays that are text, base64 or raw."""
+
+import binascii
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steradian._core.atomic import PathLike
+from steradian._core.errors import InputError
+from steradian._files.meshes.building import checked_count
+from steradian._files.meshes.cursor import Cursor, widened
+from steradian._files.text import (
+    MAX_FILE_BYTES,
+    declared_encoding,
+    decode,
+    parse_integers,
+    quoted,
+    read_bytes,
+)
+
+_APPENDED = re.compile(rb"(<AppendedData[^<>]*>)\s*_")
+_DECLARATION = re.compile(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)")
+_TYPES = {
+    f"{name}{8 * size}": f"{name[0].lower()}{size}"
+    for name, sizes in [("Int", (1, 2, 4, 8)), ("UInt", (1, 2, 4, 8)), ("Float", (4, 8))]
+    for size in sizes
+} | {"String": "u1"}
+_INFLATERS: dict[str, Callable[[], Any]] = {
+    "vtkZLibDataCompressor": zlib.decompressobj,
+    "vtkLZMADataCompressor": lzma.LZMADecompressor,
+}
+
+
+@dataclass
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["Element"] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.line}: {cause}")
+
+    def all(self, tag: str) -> list["Element"]:
+        return [child for child in self.children if child.tag == tag]
+
+    def child(self, tag: str) -> "Element":
+        if not (found := self.all(tag)):
+            raise self.error(f"<{self.tag}> has no <{tag}>")
+        return found[0]
+
+    def named(self) -> dict[str, "Element"]:
+        return {child.attributes.get("Name", ""): child for child in self.children}
+
+    def integer(self, name: str) -> int:
+        word = self.attributes.get(name, "0").strip()
+        return int(parse_integers([word], lambda _: f"line {self.line}: {name}")[0])
+
+    def count(self, things: str) -> int:
+        """The attribute NumberOf`things`."""
+        return checked_count(self.integer(f"NumberOf{things}"), things.lower(), f"line {self.line}")
+
+
+class Document:
+    """A file's tree of elements, and the means to read the arrays in it."""
+
+    def __init__(self, path: PathLike, encoding: str | None) -> None:
+        markup, self._appended = _split(read_bytes(path), path, encoding)
+        self.root = _parse(markup)
+        if self.root.tag != "VTKFile":
+            raise self.root.error(f"expected <VTKFile> at {quoted(self.root.tag)}")
+        settings = self.root.attributes
+        self._order = ">" if settings.get("byte_order") == "BigEndian" else "<"
+        self._size = np.dtype(
+            self._order + ("u8" if settings.get("header_type") == "UInt64" else "u4")
+        )
+        self._compressor = settings.get("compressor")
+
+    def numbers(self, array: Element) -> NDArray:
+        """All the values of a <DataArray>, as float64 or int64."""
+        if not (kind := _TYPES.get(array.attributes.get("type", ""))):
+            raise array.error(f"{quoted(array.attributes.get('type', ''))} is not a VTK type")
+        if array.attributes.get("format", "ascii") == "ascii":
+            cursor = Cursor("".join(array.text).encode(), first_line=array.line)
+            return cursor.text_numbers(kind, len(cursor.data))
+        try:
+            stream = self._stream(array)
+            content = self._content(stream)
+            if array.attributes["format"] != "appended" and not stream.at_end():
+                raise InputError("there is more than its header claims")
+            return widened(np.frombuffer(content, self._order + kind))
+        except (ValueError, zlib.error, lzma.LZMAError) as error:
+            raise array.error(f"the array's binary data cannot be read: {error}") from None
+
+    def strings(self, array: Element) -> list[bytes]:
+        return self.numbers(array).astype(np.uint8).tobytes().split(b"\0")[:-1]
+
+    def _content(self, stream: "_Stream") -> bytes:
+        if not self._compressor:
+            return stream.take(self._sizes(stream, 1)[0])
+        if self._compressor not in _INFLATERS:
+            raise InputError(f"{quoted(self._compressor)} is not supported; save with ZLib")
+        blocks, size, last = self._sizes(stream, 3)
+        if max(blocks - 1, 0) * size + (last or size) > MAX_FILE_BYTES:
+            raise InputError(f"it unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GiB")
+        return b"".join(
+            self._inflate(stream.take(packed), last if last and i == blocks - 1 else size)
+            for i, packed in enumerate(self._sizes(stream, blocks))
+        )
+
+    def _sizes(self, stream: "_Stream", count: int) -> list[int]:
+        return np.frombuffer(stream.take(count * self._size.itemsize), self._size).tolist()
+
+    def _inflate(self, packed: bytes, size: int) -> bytes:
+        inflater = _INFLATERS[self._compressor or ""]()
+        block = inflater.decompress(packed, size + 1)
+        if len(block) != size or not inflater.eof:
+            raise InputError("a block does not unpack to the size that its header claims")
+        return block
+
+    def _stream(self, array: Element) -> "_Stream":
+        if array.attributes["format"] != "appended":
+            return _Stream(b"".join("".join(array.text).encode().split()), 0, base64=True)
+        encoding = self.root.child("AppendedData").attributes.get("encoding")
+        return _Stream(self._appended, max(array.integer("offset"), 0), base64=encoding != "raw")
+
+
+class _Stream:
+    """Bytes from raw data, or from base64 in which a header may be padded apart from its data."""
+
+    def __init__(self, data: bytes, position: int, *, base64: bool) -> None:
+        self._data, self._position, self._base64 = data, position, base64
+        self._spare = b""
+
+    def at_end(self) -> bool:
+        return self._position == len(self._data) and not self._spare
+
+    def take(self, size: int) -> bytes:
+        while len(self._spare) < size:
+            self._spare += b"".join(self._pieces(size - len(self._spare)))
+        taken, self._spare = self._spare[:size], self._spare[size:]
+        return taken
+
+    def _pieces(self, size: int) -> Iterator[bytes]:
+        start = self._position
+        self._position += 4 * -(-size // 3) if self._base64 else size
+        if self._position > len(self._data):
+            raise InputError("it is cut short")
+        chunk = self._data[start : self._position]
+        if not self._base64:
+            yield chunk
+            return
+        for piece in re.split(rb"(?<==)(?!=)", chunk) if b"=" in chunk[:-2] else [chunk]:
+            yield binascii.a2b_base64(piece, strict_mode=True)
+
+
+def _split(data: bytes, path: PathLike, encoding: str | None) -> tuple[str, bytes]:
+    """The XML, and the appended data, which is not XML if it is raw."""
+    if declared := _DECLARATION.match(data):
+        encoding = encoding or (None if b"utf" in declared[1].lower() else declared[1].decode())
+    if declared_encoding(data) not in (None, "utf-8") and not _APPENDED.search(data):
+        data, encoding = decode(data, path).encode(), "utf-8"
+    if not (start := _APPENDED.search(data)):
+        return decode(data, path, encoding), b""
+    markup = decode(data[: start.end(1)], path, encoding) + "</AppendedData></VTKFile>"
+    return markup, data[start.end() :]
+
+
+def _parse(markup: str) -> Element:
+    parser = expat.ParserCreate()
+    open_elements = [Element("", {}, 0)]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = Element(tag, attributes, parser.CurrentLineNumber + blank_lines)
+        open_elements[-1].children.append(element)
+        open_elements.append(element)
+
+    def refuse_doctype(*_: object) -> None:
+        raise InputError(f"line {parser.CurrentLineNumber}: a VTK file has no DOCTYPE")
+
+    content = markup.lstrip()
+    blank_lines = markup.count("\n", 0, len(markup) - len(content))
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = lambda text: open_elements[-1].text.append(text)
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    try:
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"line {error.lineno + blank_lines}: the XML is damaged or cut short: "
+            + expat.ErrorString(error.code)
+        ) from None
+    return open_elements[0].children[0]
