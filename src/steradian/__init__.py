@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from steradian._factors.result import ViewFactors as ViewFactors
     from steradian._factors.result import read_view_factors as read_view_factors
     from steradian._files.meshes.reading import read_scene as read_scene
+    from steradian._polygons.angles import projected_solid_angle as projected_solid_angle
+    from steradian._polygons.angles import solid_angle as solid_angle
     from steradian._scene import Scene as Scene
 
 # Names load on first use, so that `steradian --help` does not wait for NumPy and Numba.
@@ -22,7 +24,9 @@ _HOMES = {
     "ViewFactors": "_factors.result",
     "exchange": "_exchange.balance",
     "read_view_factors": "_factors.result",
+    "projected_solid_angle": "_polygons.angles",
     "read_scene": "_files.meshes.reading",
+    "solid_angle": "_polygons.angles",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,1 @@
+"""Solid angles of single polygons, and the arcs and arithmetic they are made of."""

@@ -1,0 +1,188 @@
+"""The vectorised path: many polygons side by side, one corner at a time, with no branch.
+
+It leaves to the general path those that the horizon cuts, and those that are very wide.
+"""
+
+import math
+
+from steradian._core.arrays import Floats
+from steradian._core.jit import inline, kernel, routine
+from steradian._core.vectors import Vector, cross, dot, load, norm, scale, unit
+from steradian._polygons.compensated import accurate_dot, long_difference
+from steradian._polygons.offsets import half_arc_cosine, offset_of, projected_term, solid_tangent
+from steradian._polygons.sight import CONTACT, largest
+
+MOST_CORNERS = 16  # a longer sum needs compensation
+_LANES = 128
+
+# The work array has a run of lanes for each number. Constant places let the compiler see that
+# the runs do not overlap.
+_CORNER, _POINT, _NORMAL, _R, _LEVEL, _FIRST, _LAST = range(0, 21 * _LANES, 3 * _LANES)
+_HEIGHT, _SUM, _LOWEST, _HIGHEST, _DOUBTS = range(21 * _LANES, 26 * _LANES, _LANES)
+_RISE, _RUN = range(26 * _LANES, 28 * _LANES, _LANES)
+WORK_SIZE = 28 * _LANES
+
+_LEAST_HALF_COSINE = 0.2  # an arc of 157°
+_LONGEST_OFFSET = 1.25  # a chord of 77°
+_SMALLEST, _LARGEST = 1e-100, 1e100  # squares of these neither vanish nor overflow
+_CLEARANCE = 4.0 * CONTACT
+
+
+@inline
+def _get(work: Floats, at: int) -> Vector:
+    return work[at], work[at + _LANES], work[at + 2 * _LANES]
+
+
+@inline
+def _put(work: Floats, at: int, a: Vector) -> None:
+    work[at], work[at + _LANES], work[at + 2 * _LANES] = a
+
+
+@inline
+def _doubt_size(a: Vector) -> float:
+    size = dot(a, a)
+    return 0.0 if (size > _SMALLEST**2) & (size < _LARGEST**2) else 1.0
+
+
+@inline
+def _visit_corner(work: Floats, lane: int) -> Vector:
+    """Note how the loaded corner stands to the horizon, and return its offset."""
+    corner, point = _get(work, _CORNER + lane), _get(work, _POINT + lane)
+    ray = long_difference(corner, point)
+    height = dot(_get(work, _NORMAL + lane), ray[0])
+    margin = _CLEARANCE * max(largest(corner), largest(point))
+    work[_LOWEST + lane] = min(work[_LOWEST + lane], height - margin)
+    work[_HIGHEST + lane] = max(work[_HIGHEST + lane], height + margin)
+    work[_DOUBTS + lane] += _doubt_size(ray[0])
+    return offset_of(ray, _get(work, _R + lane))
+
+
+@inline
+def _add_edge(work: Floats, lane: int, b: Vector) -> None:
+    a, r = _get(work, _LAST + lane), _get(work, _R + lane)
+    work[_SUM + lane] += projected_term(a, b, r, work[_HEIGHT + lane], _get(work, _LEVEL + lane))
+    work[_DOUBTS + lane] += 0.0 if half_arc_cosine(a, b, r) > _LEAST_HALF_COSINE else 1.0
+    _put(work, _LAST + lane, b)
+
+
+@routine
+def _first_corners(work: Floats) -> None:
+    for lane in range(_LANES):
+        r = unit(long_difference(_get(work, _CORNER + lane), _get(work, _POINT + lane))[0])
+        normal = _get(work, _NORMAL + lane)
+        shrink = 1.0 / norm(normal)
+        _put(work, _R + lane, r)
+        _put(work, _NORMAL + lane, scale(normal, shrink))
+        _put(work, _LEVEL + lane, scale(cross(normal, r), shrink))
+        work[_HEIGHT + lane] = accurate_dot(normal, r) * shrink
+        work[_SUM + lane], work[_DOUBTS + lane] = 0.0, _doubt_size(normal)
+        work[_LOWEST + lane], work[_HIGHEST + lane] = math.inf, -math.inf
+        first = _visit_corner(work, lane)
+        _put(work, _FIRST + lane, first)
+        _put(work, _LAST + lane, first)
+
+
+@routine
+def _next_corners(work: Floats) -> None:
+    for lane in range(_LANES):
+        _add_edge(work, lane, _visit_corner(work, lane))
+
+
+@routine
+def _close(work: Floats) -> None:
+    for lane in range(_LANES):
+        _add_edge(work, lane, _get(work, _FIRST + lane))
+        below = 0.0 if work[_HIGHEST + lane] < 0.0 else math.nan
+        value = 0.5 * work[_SUM + lane] if work[_LOWEST + lane] > 0.0 else below
+        work[_SUM + lane] = value if work[_DOUBTS + lane] == 0.0 else math.nan
+
+
+@inline
+def _load_lanes(work: Floats, at: int, rows: Floats, start: int, count: int) -> None:
+    if len(rows) == 1:
+        row = load(rows, 0)
+        for lane in range(_LANES):
+            _put(work, at + lane, row)
+    else:
+        block = rows[start : start + count]
+        for lane in range(count):
+            _put(work, at + lane, load(block, lane))
+
+
+@kernel
+def project_plain_cases(
+    polygons: Floats, points: Floats, normals: Floats, work: Floats, out: Floats
+) -> None:
+    """Signed projected solid angles, with NaN for each polygon that needs more care.
+
+    Each input has a row for each result, or one row for all.
+    """
+    for start in range(0, len(out), _LANES):
+        count = min(_LANES, len(out) - start)
+        _load_lanes(work, _POINT, points, start, count)
+        _load_lanes(work, _NORMAL, normals, start, count)
+        for corner in range(polygons.shape[1]):
+            _load_lanes(work, _CORNER, polygons[:, corner], start, count)
+            if corner == 0:
+                _first_corners(work)
+            else:
+                _next_corners(work)
+        _close(work)
+        for lane in range(count):
+            out[start + lane] = work[_SUM + lane]
+
+
+@routine
+def _start_fans(work: Floats) -> None:
+    for lane in range(_LANES):
+        ray = long_difference(_get(work, _CORNER + lane), _get(work, _POINT + lane))
+        r = unit(ray[0])
+        _put(work, _R + lane, r)
+        _put(work, _FIRST + lane, offset_of(ray, r))
+        _put(work, _LAST + lane, offset_of(ray, r))
+        work[_RISE + lane], work[_RUN + lane], work[_DOUBTS + lane] = 0.0, 1.0, _doubt_size(ray[0])
+
+
+@inline
+def _add_blade(work: Floats, lane: int, b: Vector) -> None:
+    """Add a triangle's half angle as complex numbers multiply, so that one arctangent serves."""
+    rise, run = solid_tangent(_get(work, _LAST + lane), b, _get(work, _R + lane))
+    old_rise, old_run = work[_RISE + lane], work[_RUN + lane]
+    work[_RISE + lane] = old_rise * run + old_run * rise
+    work[_RUN + lane] = old_run * run - old_rise * rise
+    _put(work, _LAST + lane, b)
+
+
+@routine
+def _widen_fans(work: Floats) -> None:
+    for lane in range(_LANES):
+        ray = long_difference(_get(work, _CORNER + lane), _get(work, _POINT + lane))
+        b = offset_of(ray, _get(work, _R + lane))
+        work[_DOUBTS + lane] += _doubt_size(ray[0]) if dot(b, b) < _LONGEST_OFFSET**2 else 1.0
+        _add_blade(work, lane, b)
+
+
+@routine
+def _close_fans(work: Floats) -> None:
+    for lane in range(_LANES):
+        _add_blade(work, lane, _get(work, _FIRST + lane))
+        work[_RISE + lane] = work[_RISE + lane] if work[_DOUBTS + lane] == 0.0 else math.nan
+
+
+@kernel
+def measure_plain_cases(
+    polygons: Floats, points: Floats, work: Floats, rises: Floats, runs: Floats
+) -> None:
+    """tan(Ω/2) as `rises` over `runs`, with a rise of NaN for each polygon that needs more care."""
+    for start in range(0, len(rises), _LANES):
+        count = min(_LANES, len(rises) - start)
+        _load_lanes(work, _POINT, points, start, count)
+        for corner in range(polygons.shape[1]):
+            _load_lanes(work, _CORNER, polygons[:, corner], start, count)
+            if corner == 0:
+                _start_fans(work)
+            else:
+                _widen_fans(work)
+        _close_fans(work)
+        for lane in range(count):
+            rises[start + lane], runs[start + lane] = work[_RISE + lane], work[_RUN + lane]
