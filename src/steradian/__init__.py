@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from steradian import grids as grids
     from steradian._core.errors import InputError as InputError
     from steradian._core.errors import SteradianWarning as SteradianWarning
     from steradian._exchange.balance import HeatExchange as HeatExchange
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from steradian._factors.result import ViewFactors as ViewFactors
     from steradian._factors.result import read_view_factors as read_view_factors
     from steradian._files.meshes.reading import read_scene as read_scene
+    from steradian._flux.open_sky import irradiance as irradiance
     from steradian._polygons.angles import projected_solid_angle as projected_solid_angle
     from steradian._polygons.angles import solid_angle as solid_angle
     from steradian._scene import Scene as Scene
@@ -24,6 +26,8 @@ _HOMES = {
     "ViewFactors": "_factors.result",
     "exchange": "_exchange.balance",
     "read_view_factors": "_factors.result",
+    "grids": "grids",
+    "irradiance": "_flux.open_sky",
     "projected_solid_angle": "_polygons.angles",
     "read_scene": "_files.meshes.reading",
     "solid_angle": "_polygons.angles",

@@ -1,0 +1,58 @@
+"""A radiance field, checked against its grid, and its product with rows of weights."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steradian._core.arrays import Floats, as_floats
+from steradian._core.errors import InputError
+from steradian.grids import Grid
+
+
+def is_at_vertices(grid: Grid, at: str) -> bool:
+    """Check the two arguments that say what the columns of the weights are."""
+    if not isinstance(grid, Grid):
+        raise InputError(f"grid must come from steradian.grids, and is a {type(grid).__name__}")
+    if not isinstance(at, str) or at not in ("cells", "vertices"):
+        raise InputError(f"at must be 'cells' or 'vertices', not {at!r}")
+    return at == "vertices"
+
+
+class Radiance:
+    """Radiance for each cell or vertex, with any trailing axes flattened into one."""
+
+    def __init__(self, grid: Grid, radiance: ArrayLike, at: str) -> None:
+        self.at_vertices = is_at_vertices(grid, at)
+        count = grid._columns(self.at_vertices)
+        values = as_floats(radiance, "radiance")
+        if isinstance(radiance, np.ma.MaskedArray):
+            values = np.where(np.ma.getmaskarray(radiance), np.nan, values)
+        if values.ndim == 0:
+            values = np.full(count, values)
+        if len(values) != count:
+            other = "cells" if self.at_vertices else "vertices"
+            fits = len(values) == grid._columns(not self.at_vertices)
+            raise InputError(
+                f"radiance has shape {values.shape}, but its first axis must run over the grid's "
+                f"{count:,} {at}" + (f"; did you mean at={other!r}?" if fits else "")
+            )
+        self.trailing = values.shape[1:]
+        self._values = values.reshape(count, -1)
+
+    @property
+    def width(self) -> int:
+        return self._values.shape[1]
+
+    def times(self, weights: Any) -> Floats:
+        """`weights @ radiance`, dense or sparse. Radiance may be NaN where no weight falls."""
+        with np.errstate(invalid="ignore"):
+            product = weights @ self._values
+        if np.isfinite(product).all():  # far cheaper than looking through the radiance
+            return product
+        bad = ~np.isfinite(self._values)
+        seen = bad & (abs(weights).sum(axis=0) > 0)[:, None]
+        if seen.any():
+            place = np.unravel_index(seen.argmax(), (len(seen), *self.trailing))
+            raise InputError(f"radiance[{', '.join(map(str, place))}] is NaN or infinite")
+        return weights @ np.where(bad, 0.0, self._values)

@@ -1,0 +1,186 @@
+"""Radiance that is given at vertices: how much of a patch's weight goes to each of them.
+
+Each vertex has a hat function, which is 1 there and 0 at the others. The hats are integrated by
+Gauss's rule, and the results are then scaled to add up to the patch's exact weight.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, offsets_from_counts
+from steradian._core.jit import inline, kernel, routine
+from steradian._core.vectors import Vector, add, cross, dot, load, norm, scale, store, sub, unit
+from steradian.grids._outlines import COLUMNS, ORIGIN, edge, is_great
+from steradian.grids._patches import MOST_CORNERS, Patches, load_outline
+
+# The coordinates that radiance is linear in.
+FLAT_POLYGON, THETA_AND_PHI, FISHEYE_IMAGE = range(3)
+
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_GAUSS_RULE = tuple(zip((0.5 + 0.5 * _ROOTS).tolist(), (0.5 * _WEIGHTS).tolist(), strict=True))
+_TINY = 1e-100
+
+
+class Elements(NamedTuple):
+    """The pieces over which radiance is interpolated, each between its own corners."""
+
+    chart: int
+    vertices: Floats
+    corners: Ints
+    offsets: Ints
+    boxes: Floats  # (elements, 4): u₀, u₁, v₀, v₁, for corners at u₀v₀, u₁v₀, u₁v₁, u₀v₁
+    of_patches: Ints
+
+    @classmethod
+    def of_polygons(cls, vertices: Floats, corners: Ints, offsets: Ints, of: Ints) -> "Elements":
+        return cls(FLAT_POLYGON, vertices, corners, offsets, np.empty((0, 4)), of)
+
+    @classmethod
+    def of_boxes(
+        cls, chart: int, vertices: Floats, corners: Ints, boxes: Floats, of: Ints
+    ) -> "Elements":
+        return cls(chart, vertices, corners.ravel(), 4 * np.arange(len(boxes) + 1), boxes, of)
+
+
+class Hats(NamedTuple):
+    """∫ hat · r dΩ over each whole patch, for each corner of its element."""
+
+    elements: Elements
+    offsets: Ints
+    moments: Floats
+
+    def scratch(self) -> Floats:
+        """Room for `integrate_hats`."""
+        return np.empty((np.diff(self.elements.offsets).max(initial=0), 4))
+
+
+def no_hats() -> Hats:
+    """What kernels are given where radiance is by cell."""
+    nothing, empty = np.zeros(0, np.int64), np.empty((0, 3))
+    return Hats(Elements.of_polygons(empty, nothing, nothing, nothing), nothing, empty)
+
+
+def hats_of(patches: Patches, elements: Elements) -> Hats:
+    offsets = offsets_from_counts(np.diff(elements.offsets)[elements.of_patches])
+    hats = Hats(elements, offsets, np.empty((offsets[-1], 3)))
+    _integrate_patches(patches, hats, np.empty((MOST_CORNERS, COLUMNS)), hats.scratch())
+    return hats
+
+
+@inline
+def _corner(elements: Elements, element: int, k: int) -> Vector:
+    return load(elements.vertices, elements.corners[elements.offsets[element] + k])
+
+
+@inline
+def _half_angle_tangent(r: Vector, p: Vector, q: Vector) -> float:
+    sine, lengths = dot(r, cross(p, q)), norm(p) * norm(q)
+    if dot(p, q) >= 0.0:
+        return sine / (lengths + dot(p, q) + _TINY)
+    return (lengths - dot(p, q)) / math.copysign(abs(sine) + _TINY, sine)
+
+
+@routine
+def _polygon_hats(elements: Elements, element: int, count: int, r: Vector, work: Floats) -> None:
+    """Floater's mean value coordinates, not yet normalised. A triangle's are barycentric."""
+    if count == 3:
+        for k in range(3):
+            a, b = _corner(elements, element, (k + 1) % 3), _corner(elements, element, (k + 2) % 3)
+            work[k, 3] = dot(r, cross(sub(a, r), sub(b, r)))
+        return
+    here = cross(r, sub(_corner(elements, element, 0), r))
+    before = _half_angle_tangent(r, cross(r, sub(_corner(elements, element, count - 1), r)), here)
+    for k in range(count):
+        following = cross(r, sub(_corner(elements, element, (k + 1) % count), r))
+        after = _half_angle_tangent(r, here, following)
+        work[k, 3] = (before + after) / (norm(here) + _TINY)
+        here, before = following, after
+
+
+@routine
+def _box_hats(elements: Elements, element: int, r: Vector, work: Floats) -> None:
+    box, sine = elements.boxes[element], math.sqrt(r[0] ** 2 + r[1] ** 2)
+    theta = math.atan2(sine, r[2])
+    if elements.chart == THETA_AND_PHI:
+        u, v = theta, math.atan2(r[1], r[0])
+        v -= 2.0 * math.pi * math.floor((v - 0.5 * (box[2] + box[3])) / (2.0 * math.pi) + 0.5)
+    else:
+        u, v = r[0] * theta / (sine + _TINY), r[1] * theta / (sine + _TINY)
+    s, t = (u - box[0]) / (box[1] - box[0]), (v - box[2]) / (box[3] - box[2])
+    work[0, 3], work[1, 3] = (1.0 - s) * (1.0 - t), s * (1.0 - t)
+    work[2, 3], work[3, 3] = s * t, (1.0 - s) * t
+
+
+@routine
+def _add_sample(elements: Elements, element: int, r: Vector, weight: float, work: Floats) -> None:
+    count = elements.offsets[element + 1] - elements.offsets[element]
+    if elements.chart == FLAT_POLYGON:
+        _polygon_hats(elements, element, count, r, work)
+    else:
+        _box_hats(elements, element, r, work)
+    total = 0.0
+    for k in range(count):
+        total += work[k, 3]
+    for k in range(count if total != 0.0 else 0):
+        store(work, k, add(load(work, k), scale(r, weight * work[k, 3] / total)))
+
+
+@inline
+def _on_arc(a: Vector, b: Vector, centre: Vector, t: float) -> tuple[Vector, Vector]:
+    """A point in the direction of an arc at t, from 0 to 1, and its derivative."""
+    chord = sub(b, a)
+    if is_great(centre):
+        return add(a, scale(chord, t)), chord
+    radius = add(sub(a, centre), scale(chord, t))
+    stretch = norm(sub(a, centre)) / norm(radius)
+    tangent = sub(chord, scale(radius, dot(chord, radius) / dot(radius, radius)))
+    return add(centre, scale(radius, stretch)), scale(tangent, stretch)
+
+
+@routine
+def integrate_hats(
+    elements: Elements, patch: int, outline: Floats, count: int, work: Floats
+) -> None:
+    """Put ∫ hat · r dΩ over an outline within a patch in the rows of `work`."""
+    element, apex = elements.of_patches[patch], load(outline, 0)
+    for k in range(elements.offsets[element + 1] - elements.offsets[element]):
+        store(work, k, ORIGIN)
+    for i in range(count):
+        a, b, centre = edge(outline, count, i)
+        if a == b or (is_great(centre) and (i == 0 or i == count - 1)):
+            continue
+        for t, across in _GAUSS_RULE:
+            rim, tangent = _on_arc(a, b, centre, t)
+            blade = across * dot(apex, cross(sub(rim, apex), tangent))
+            for s, outward in _GAUSS_RULE:
+                x = add(apex, scale(sub(rim, apex), s))
+                _add_sample(elements, element, unit(x), blade * outward * s / norm(x) ** 3, work)
+
+
+@kernel
+def _integrate_patches(patches: Patches, hats: Hats, outline: Floats, work: Floats) -> None:
+    for patch in range(len(patches.cells)):
+        count = load_outline(patches.loops, patch, outline)
+        integrate_hats(hats.elements, patch, outline, count, work)
+        for k in range(hats.offsets[patch + 1] - hats.offsets[patch]):
+            store(hats.moments, hats.offsets[patch] + k, load(work, k))
+
+
+@routine
+def share_out(
+    elements: Elements, patch: int, moments: Floats, normal: Vector, exact: float, share: float,
+    row: Floats,
+) -> None:  # fmt: skip
+    """Add a share of the weight `exact` to `row`, split between vertices by their `moments`."""
+    element = elements.of_patches[patch]
+    corners = elements.corners[elements.offsets[element] : elements.offsets[element + 1]]
+    total, size = 0.0, 0.0
+    for k in range(len(corners)):
+        total += dot(load(moments, k), normal)
+        size += abs(dot(load(moments, k), normal))
+    for k in range(len(corners)):
+        part = dot(load(moments, k), normal)
+        portion = abs(part) / size if size > 0.0 else 1.0 / len(corners)
+        row[corners[k]] += share * (part + (exact - total) * portion)

@@ -1,0 +1,81 @@
+"""Adding the projected solid angle of whole and cut patches to a row of weights."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats
+from steradian._core.jit import inline, kernel, routine
+from steradian._core.vectors import Vector, dot, load, norm, sub
+from steradian.grids._cutting import FLAT, cut_by_cone, cut_by_plane, is_clear_of_plane
+from steradian.grids._interpolation import Hats, integrate_hats, share_out
+from steradian.grids._outlines import COLUMNS, vector_area
+from steradian.grids._patches import MOST_CORNERS, Patches, load_outline
+
+# One cut makes of each edge at most its start, two crossings and two runs round a cone's rim.
+_ROOM_FOR_CORNERS = 32 * MOST_CORNERS
+
+
+class Scratch(NamedTuple):
+    outlines: Floats  # two, to cut from one into the other
+    moments: Floats
+
+    @classmethod
+    def for_hats(cls, hats: Hats) -> "Scratch":
+        return cls(np.empty((2, _ROOM_FOR_CORNERS, COLUMNS)), hats.scratch())
+
+
+@inline
+def add_whole(patches: Patches, hats: Hats, patch: int, normal: Vector, row: Floats) -> None:
+    """Add a patch's weight. It is linear in `normal`, which may be a weighted sum of normals."""
+    weight = dot(load(patches.areas, patch), normal)
+    if len(hats.offsets) == 0:
+        row[patches.cells[patch]] += patches.shares[patch] * weight
+    else:
+        moments = hats.moments[hats.offsets[patch] :]
+        share_out(hats.elements, patch, moments, normal, weight, patches.shares[patch], row)
+
+
+@routine
+def add_part(
+    patches: Patches, hats: Hats, patch: int, outline: Floats, count: int, normal: Vector,
+    moments: Floats, row: Floats,
+) -> float:  # fmt: skip
+    """Add the weight of an outline that was cut from a patch, and return it."""
+    weight = dot(vector_area(outline, count), normal)
+    if len(hats.offsets) == 0:
+        row[patches.cells[patch]] += patches.shares[patch] * weight
+    else:
+        integrate_hats(hats.elements, patch, outline, count, moments)
+        share_out(hats.elements, patch, moments, normal, weight, patches.shares[patch], row)
+    return patches.shares[patch] * weight
+
+
+@kernel
+def add_open_views(
+    patches: Patches, hats: Hats, normals: Floats, opening: float, scratch: Scratch, rows: Floats
+) -> None:
+    """Add to each row the weights within a cone about its unit normal."""
+    whole, part = scratch.outlines[0], scratch.outlines[1]
+    for i in range(len(normals)):
+        normal, row = load(normals, i), rows[i]
+        for patch in range(len(patches.cells)):
+            centre, reach = load(patches.centres, patch), patches.reaches[patch]
+            if opening == FLAT:
+                depth = dot(centre, normal)
+            else:
+                depth = math.sqrt(opening) - norm(sub(centre, normal))
+            if depth > reach:
+                add_whole(patches, hats, patch, normal, row)
+            elif depth > -reach:
+                count = load_outline(patches.loops, patch, whole)
+                if opening != FLAT:
+                    count = cut_by_cone(whole, count, normal, opening, part)
+                elif is_clear_of_plane(whole, count, normal):
+                    add_whole(patches, hats, patch, normal, row)
+                    continue
+                else:
+                    count = cut_by_plane(whole, count, normal, part)
+                if count > 0:
+                    add_part(patches, hats, patch, part, count, normal, scratch.moments, row)
