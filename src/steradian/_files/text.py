@@ -5,6 +5,7 @@ import math
 import os
 import re
 import stat
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -96,7 +97,12 @@ def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
         text = _unix_lines(text).replace("\ufeff", "").removesuffix(_DOS_END_OF_FILE)
         if (place := text.find("\0")) >= 0:
             raise InputError(f"line {line_at(text, place)}: binary data where text should be")
-        return text
+        return composed(text)
+
+
+def composed(text: str) -> str:
+    """`text` with each accent joined to its letter, as it is typed; macOS stores them apart."""
+    return unicodedata.normalize("NFC", text)
 
 
 def decode_names(names: Sequence[bytes], path: PathLike, encoding: str | None) -> list[str]:

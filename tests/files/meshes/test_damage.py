@@ -62,6 +62,7 @@ FAULTS = [
     ("room.obj", b"f 1 7", b"f -13 7", "line 15: vertex index -13 is out of range"),
     ("room.obj", b"f 1 7", b"f 1.5 7", "line 15: '1.5' is not a whole number"),
     ("room.stl", b"0.25 2.5", b"0.25 2..5", "line 5: '2..5' is not a number"),
+    ("room.stl", b"solid f", b"solid \0", "line 1: binary data where text should be"),
     ("room.stl", b" endloop\n", b"", "line 8: expected 'endloop'"),
     ("binary.stl", b"\x08\0\0\0", struct.pack("<I", 4 * 10**9), "claims 4,000,000,000 triangles"),
     ("binary.stl", b"\x08\0\0\0", b"\x09\0\0\0", "cut short at byte 484"),

@@ -1,6 +1,7 @@
 """One room with concave faces gives one scene, whatever the format and the way it was saved."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ WAYS = {
     "UTF-16": lambda text: text.encode("utf-16"),
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "UTF-32": lambda text: text.encode("utf-32"),
+    "accents apart": lambda text: unicodedata.normalize("NFD", text).encode(),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "Notepad": lambda text: text.replace("\n", "\r\n").encode("utf-16"),

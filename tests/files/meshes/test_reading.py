@@ -29,6 +29,13 @@ def test_each_file_is_a_group():
     assert sr.read_scene(["room.ply", "room.obj"]).groups[0] == "room.ply"
 
 
+def test_a_file_name_from_macos_is_the_group_that_one_types(tmp_path):
+    name = "pie\N{COMBINING GRAVE ACCENT}ce"
+    (tmp_path / f"{name}.ply").write_bytes(ply())
+    for typed in "pièce", name:
+        assert len(reversed_faces(sr.read_scene([f"{name}.ply", "hall.ply"], flip=typed))) == 8
+
+
 def test_faces_are_picked_by_group_file_index_or_mask():
     both = ["hall.ply", "room.obj"]
     assert reversed_faces(sr.read_scene(both, flip="room/floor")) == [10]

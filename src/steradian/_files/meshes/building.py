@@ -7,6 +7,7 @@ import numpy as np
 
 from steradian._core.arrays import Ints
 from steradian._core.errors import InputError
+from steradian._files.text import composed
 from steradian._geometry.mesh import DEFAULT_GROUP, Mesh
 
 MAX_COUNT = 500_000_000
@@ -28,7 +29,8 @@ def grouped(mesh: Mesh, labels: Ints, names: Sequence[str]) -> Mesh:
     numbers: dict[str, int] = {}
     renumbered = np.zeros(len(names), np.int64)
     for label in used[np.argsort(first)].tolist():
-        renumbered[label] = numbers.setdefault(names[label] or DEFAULT_GROUP, len(numbers))
+        name = composed(names[label]) or DEFAULT_GROUP
+        renumbered[label] = numbers.setdefault(name, len(numbers))
     return replace(mesh, group_of=renumbered[labels], group_names=tuple(numbers))
 
 

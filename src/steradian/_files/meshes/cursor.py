@@ -76,7 +76,7 @@ class Cursor:
         """The `least` or more words of the next line that is not blank."""
         self.position = self.next_text()
         line = self.line(things)[:_LONGEST_LINE]
-        words = [word.decode(errors="replace") for word in line.split()]
+        words = line.decode(errors="replace").split()
         if len(words) < least:
             raise self.unexpected(words, things)
         return words

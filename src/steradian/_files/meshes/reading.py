@@ -18,7 +18,7 @@ from steradian._files.meshes.ply import read_ply
 from steradian._files.meshes.stl import read_stl
 from steradian._files.meshes.vtk import read_vtk
 from steradian._files.meshes.vtu import read_vtu
-from steradian._files.text import in_file
+from steradian._files.text import composed, in_file
 from steradian._files.view3d.case import read_vs3
 from steradian._geometry.mesh import Mesh, Selection
 from steradian._scene import Scene
@@ -105,6 +105,7 @@ def picked(mesh: Mesh, selection: Selection | bool | None, name: str) -> Mask:
 
 
 def _groups_under(name: str, mesh: Mesh) -> list[str]:
+    name = composed(name)
     inner = [group for group in mesh.group_names if group.startswith(name + SEPARATOR)]
     return inner if inner and name not in mesh.group_names else [name]
 

@@ -53,7 +53,9 @@ def _is_binary(data: bytes) -> bool:
     if len(data) == _HEADER_BYTES + _TRIANGLE.itemsize * _claimed_triangles(data):
         return True
     start = data[: 4 * _HEADER_BYTES]
-    return declared_encoding(data) is None and (b"\0" in start or b"\xff\xff" in start)
+    if declared_encoding(data) or b"outer loop" in start.lower():
+        return False
+    return b"\0" in start or b"\xff\xff" in start
 
 
 def _read_binary(data: bytes) -> Mesh:
