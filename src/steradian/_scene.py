@@ -1,13 +1,52 @@
 """`Scene`: the faces of a model, and everything that can be asked of them."""
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing import Any
 
-from steradian._geometry.mesh import Faces, Groups, Mesh, Selection
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.atomic import PathLike
+from steradian._core.chunks import interruptibly
+from steradian._core.errors import listed, warn
+from steradian._core.labels import Labels
+from steradian._factors import assembly
+from steradian._factors.model import Model
+from steradian._factors.points import View, receivers_of, view_from
+from steradian._factors.result import ViewFactors
+from steradian._geometry.mesh import Faces, Groups, Mesh, Selection, face_indices
+from steradian._geometry.tiles import Tiles
+from steradian._runs.runner import Runner
 
 
 class Scene:
-    """Opaque polygons that see and shadow each other."""
+    """Opaque polygons that see and shadow each other.
+
+    Parameters
+    ----------
+    vertices : (n, 3)
+        In any unit of length.
+    faces : (faces, k) integers, or index lists of any lengths
+        Triangles, quads or concave polygons. The front sees the vertices run counter-clockwise.
+        Faces that are warped, or have no area, are reported in a warning.
+    groups
+        A name for each face, or a mapping from names to face indices.
+    obstacles, two_sided
+        Faces that only obstruct, and faces that radiate from both sides: group names, face
+        indices or a mask of shape (faces,).
+
+    Examples
+    --------
+    >>> import steradian as sr
+    >>> floor = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+    >>> lid = [[0, 0, 1], [0, 1, 1], [1, 1, 1], [1, 0, 1]]
+    >>> scene = sr.Scene(floor + lid, [[0, 1, 2, 3], [4, 5, 6, 7]], groups=["floor", "lid"])
+    >>> scene.view_factors().matrix.toarray().round(4)
+    array([[0.    , 0.1998],
+           [0.1998, 0.    ]])
+    """
+
+    __module__ = "steradian"
 
     def __init__(
         self,
@@ -27,12 +66,129 @@ class Scene:
         return scene
 
     def _adopt(self, mesh: Mesh) -> None:
-        self._mesh = mesh
+        self._model = Model(mesh)
+        for flawed, flaw in (
+            (self._tiles.warped, "warped, and so cut into triangles"),
+            (self._tiles.empty, "no area, and so a row of zeros"),
+        ):
+            if flawed.any():
+                warn(f"{listed('face', np.flatnonzero(flawed))}: {flaw}")
+
+    @property
+    def _mesh(self) -> Mesh:
+        return self._model.mesh
+
+    @property
+    def _tiles(self) -> Tiles:
+        return self._model.tiles
 
     def __len__(self) -> int:
         return len(self._mesh)
 
+    def __repr__(self) -> str:
+        return f"<Scene of {len(self):,} faces in {listed('group', self._mesh.group_names)}>"
+
     @property
-    def groups(self) -> NDArray[np.str_]:
+    def groups(self) -> Labels:
         """The name of each face's group, shape (faces,)."""
-        return np.array(self._mesh.group_names)[self._mesh.group_of]
+        return self._model.groups
+
+    @property
+    def areas(self) -> Floats:
+        """Each face's radiating area, shape (faces,): twice over if two-sided, 0 if an obstacle."""
+        return self._model.areas
+
+    def point_view_factors(
+        self,
+        points: ArrayLike,
+        normals: ArrayLike,
+        *,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> ViewFactors:
+        """The exact view factors from small receivers to every face.
+
+        `points` and `normals` have shape (..., 3) and broadcast together. There is one row for
+        each, in C order. A receiver does not see a face that it lies on.
+
+        >>> import steradian as sr
+        >>> lid = sr.Scene([[-1, -1, 1], [-1, 1, 1], [1, 1, 1], [1, -1, 1]], [[0, 1, 2, 3]])
+        >>> lid.point_view_factors([0, 0, 0], [0, 0, 1]).space.round(6)
+        array([0.445874])
+        """
+        receivers = receivers_of(self._tiles, points, normals)
+        return assembly.point_factors(self._model, receivers, Runner(threads, progress))
+
+    def space_view_factors(
+        self,
+        *,
+        tolerance: float = 1e-3,
+        threads: int | None = None,
+        progress: bool = False,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
+    ) -> Floats:
+        """The share of each face's radiation that hits nothing, shape (faces,).
+
+        The keywords are those of `view_factors`.
+
+        >>> import steradian as sr
+        >>> corner = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]]
+        >>> sr.Scene(corner, [[0, 1, 2, 3], [0, 3, 4, 5]]).space_view_factors().round(3)
+        array([0.8, 0.8])
+        """
+        runner = Runner(threads, progress, checkpoint, client)
+        return assembly.space_factors(self._model, tolerance, runner)
+
+    def view_factors(
+        self,
+        *,
+        tolerance: float = 1e-3,
+        rows: Selection | None = None,
+        by_group: bool = False,
+        threshold: float = 0.0,
+        threads: int | None = None,
+        progress: bool = False,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
+    ) -> ViewFactors:
+        """The view factors between faces, with partial shadowing resolved.
+
+        The whole matrix obeys closure and reciprocity to rounding. With `rows` or `threshold`,
+        reciprocity holds to the tolerance.
+
+        Parameters
+        ----------
+        tolerance
+            The absolute error allowed in every entry, in `space` and in `blocked`. A warning
+            names any face for which it was not reached.
+        rows
+            Compute only these faces' rows: indices, in the order wanted; a mask; or group names.
+        by_group
+            Give the factors between groups, and never hold those between faces.
+        threshold
+            Leave out the entries below this. Each row's `dropped` is their sum.
+        threads
+            By default, one for each processor. The result does not depend on it.
+        progress
+            Show a bar on standard error.
+        checkpoint
+            A folder in which finished chunks are kept, and from which a run goes on.
+        client
+            A `dask.distributed.Client` whose workers are to do the work.
+        """
+        compute = assembly.group_factors if by_group else assembly.face_factors
+        runner = Runner(threads, progress, checkpoint, client)
+        return compute(self._model, self._rows(rows), tolerance, threshold, runner)
+
+    def _rows(self, rows: Selection | None) -> Ints | None:
+        if rows is None:
+            return None
+        if np.asarray(rows).dtype.kind in "bU":
+            return np.flatnonzero(self._mesh.select(rows, "rows"))
+        return face_indices(rows, len(self), "rows")
+
+    def _view(self, point: ArrayLike, normal: ArrayLike) -> View:
+        """What one receiver sees."""
+        world, receiver = self._model.world, receivers_of(self._tiles, point, normal)
+        return interruptibly(lambda: view_from(world, receiver))

@@ -7,6 +7,7 @@ from importlib import import_module
 
 import click
 
+from steradian._core import notices
 from steradian._core.errors import InputError, SteradianWarning
 
 # Each is a module here with a click command named `command`. It imports NumPy and the rest
@@ -51,6 +52,7 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command and exit."""
+    notices.listeners.append(lambda text: _say("note", text))
     try:
         sys.exit(cli(prog_name="steradian", standalone_mode=False))
     except click.ClickException as error:

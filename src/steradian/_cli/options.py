@@ -79,13 +79,13 @@ class MeshInput:
         mesh = read_mesh(self.paths, self.encoding)
         with in_file(str(self)):
             if self.flip:
-                mesh = mesh.flipped(self._faces(mesh, self.flip, "--flip"))
+                mesh = mesh.flipped(self.faces(mesh, self.flip, "--flip"))
             return mesh.marked(
-                obstacles=self._faces(mesh, self.obstacle, "--obstacle"),
-                two_sided=self._faces(mesh, self.two_sided, "--two-sided"),
+                obstacles=self.faces(mesh, self.obstacle, "--obstacle"),
+                two_sided=self.faces(mesh, self.two_sided, "--two-sided"),
             )
 
-    def _faces(self, mesh: "Mesh", words: tuple[str, ...], option: str) -> "Mask":
+    def faces(self, mesh: "Mesh", words: tuple[str, ...], option: str) -> "Mask":
         """The faces that any of `words` names."""
         from steradian._files.meshes.joining import part_names
         from steradian._files.meshes.reading import picked

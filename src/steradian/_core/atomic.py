@@ -10,12 +10,14 @@ from steradian._core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+PARTIAL_PREFIX = ".partial-"
+
 
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path beside `path`, which takes its place once the block succeeds."""
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".partial-{secrets.token_hex(6)}{target.suffix}")
+    temporary = target.with_name(f"{PARTIAL_PREFIX}{secrets.token_hex(6)}{target.suffix}")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: cannot be written: it is not a regular file")

@@ -9,9 +9,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 
+from steradian._core import notices
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for compiled code: to the one integer type that routines are compiled for, and to an index
+# that spares a hot loop the test for counting from the end.
+signed: Any = np.int64
+unsigned: Any = np.uint64
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (steradian[\w.]*) import (\w+)", re.MULTILINE)
@@ -42,6 +50,12 @@ class _Cache(FunctionCache):
     def _index_key(self, sig: object, codegen: object) -> tuple:
         sources = _fingerprint(self._py_func.__module__)
         return *super()._index_key(sig, codegen), sources, numba.config.BOUNDSCHECK
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        overload = super().load_overload(sig, target_context)
+        if overload is None:
+            notices.compiling()
+        return overload
 
     def save_overload(self, sig: object, data: object) -> None:
         with suppress(OSError):  # a full disk costs the next run a compilation, nothing more

@@ -1,0 +1,59 @@
+"""`steradian viewfactors`."""
+
+from typing import Any
+
+import click
+
+from steradian._cli.options import MeshInput, mesh_options
+from steradian._cli.running import points_option, run_options, tolerance_option, warn_of_backs
+from steradian._core.errors import InputError
+
+
+@click.command()
+@mesh_options()
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    multiple=True,
+    help="A .npz, .csv, .mtx, .vtu or .idf file, vfsparse.inp.NNN or svf.inp.NNN. Repeatable.",
+)
+@tolerance_option
+@click.option("--by-group", is_flag=True, help="Between groups, weighted by area.")
+@click.option(
+    "--rows", metavar="GROUP", multiple=True, help="Only from a group or faces:3,7-9. Repeatable."
+)
+@click.option("--threshold", type=float, default=0.0, help="Leave out the entries below this.")
+@points_option
+@run_options
+def command(
+    mesh: MeshInput,
+    output: tuple[str, ...],
+    by_group: bool,
+    rows: tuple[str, ...],
+    points: str | None,
+    run: dict[str, Any],
+    **accuracy: Any,
+) -> None:
+    """The view factors between faces, with partial shadowing resolved."""
+    from steradian._cli.summary import echo_view_factors
+    from steradian._files.factor_results import FACTOR_FORMATS, write_view_factors
+    from steradian._files.outputs import output_format
+    from steradian._files.sensors import read_sensors
+
+    if points and (rows or accuracy["threshold"]):
+        raise InputError("--rows and --threshold are for faces, not for --points")
+    for path in output:
+        output_format(path, FACTOR_FORMATS)
+    sensors = read_sensors(points, mesh.encoding) if points else None
+    scene = mesh.read_scene()
+    chosen = mesh.faces(scene._mesh, rows, "--rows") if rows else None
+    warn_of_backs(scene, sensors)
+    if sensors:
+        factors = scene.point_view_factors(sensors.points, sensors.normals, **run)
+        factors = factors.by_group() if by_group else factors
+    else:
+        factors = scene.view_factors(rows=chosen, by_group=by_group, **accuracy, **run)
+    for path in output:
+        write_view_factors(path, factors, mesh=scene._mesh)
+    echo_view_factors(factors)

@@ -1,0 +1,36 @@
+"""How much of the view lands on the backs of faces, which betrays reversed normals."""
+
+import numpy as np
+
+from steradian._core.chunks import interruptibly, new_stop_flag
+from steradian._factors.model import Model
+from steradian._factors.points import Receivers, point_rows
+from steradian._factors.rows import BLOCKED
+
+_SAMPLE = 128
+
+
+def share_on_backs(model: Model, receivers: Receivers | None = None) -> float:
+    """Judged from a sample of `receivers`, or of the radiating area. Obstacles do not count."""
+    world, tiles = model.world, model.tiles
+    if receivers is None:
+        sample = _spread_over_faces(model)
+    else:
+        sample = receivers.part(slice(None, None, 1 + len(receivers.points) // _SAMPLE))
+    is_obstacle = np.append(np.repeat(model.mesh.obstacles[tiles.face_of], 2), False)
+    world = world._replace(columns=np.where(is_obstacle, world.space, world.columns))
+    rows = interruptibly(lambda: point_rows(world, sample, new_stop_flag()))
+    return float(rows.shares[:, BLOCKED].mean()) if len(rows.counts) else 0.0
+
+
+def _spread_over_faces(model: Model) -> Receivers:
+    world, tiles = model.world, model.tiles
+    labels = np.flatnonzero(world.columns < world.blocked)
+    if labels.size == 0:
+        return Receivers(np.zeros((0, 3)), np.zeros((0, 3)))
+    reached = np.cumsum(tiles.areas[labels // 2])
+    chosen = labels[np.searchsorted(reached, (np.arange(_SAMPLE) + 0.5) / _SAMPLE * reached[-1])]
+    u, v = np.random.default_rng(0).random((2, _SAMPLE, 1))
+    a, b, c, d = tiles.corners[chosen // 2].transpose(1, 0, 2)
+    points = (1 - v) * (a + u * (b - a)) + v * (d + u * (c - d))
+    return Receivers(points, tiles.normals[chosen // 2] * (1 - 2 * (chosen[:, None] % 2)))

@@ -1,0 +1,255 @@
+"""The mean view factors of one patch, with an estimate of their errors.
+
+A Gauss rule alone does badly on a target that is near. For such a target the rule is trusted only
+with the share that is visible, which multiplies the exact unobstructed factor. How far the rule
+misses that factor also shows when its points have passed over something small.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, routine
+from steradian._core.lanes import WIDTH, above, blend, store_lanes
+from steradian._core.vectors import Vector, dot, load, norm, scale, sub
+from steradian._factors.patches import (
+    Patches,
+    Rule,
+    area_of,
+    lengths_of,
+    mean_of,
+    point_at,
+    roughness,
+)
+from steradian._factors.unobstructed import exchange_area
+from steradian._visibility.contour import view_factors_from
+from steradian._visibility.convex import clip, corner, load_corners
+from steradian._visibility.eye import Eye, look, piece_seen
+from steradian._visibility.nearby import Quad, extent, in_lanes, quad_at
+from steradian._visibility.world import World
+
+_KINK = 0.3  # a rule's error, as a share of `roughness`
+_NEAR = 0.25  # of the patch's length: a target further off cannot slip between the points
+_NEGLIGIBLE = 0.1  # of the error allowed
+
+MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
+SKY_SLOT = 0
+
+
+class Sheet(NamedTuple):
+    """A slot for each label that the patch's points see. The sky has the first."""
+
+    slot_of: Ints  # (labels,): -1 for a label that has none
+    leader_of: Ints  # (columns,): the slot into which all of a column's slots are merged, or -1
+    labels: Ints  # (slots,)
+    samples: Floats  # (slots, points): view factors, less what has been integrated exactly
+    figures: Floats  # (slots, 4): MEAN, its errors ALONG_U and ALONG_V, and HAZARD
+    unobstructed: Floats  # (points,)
+    used: Ints  # (1,)
+
+
+class Verdict(NamedTuple):
+    along_u: float  # the largest error that halving u would lessen
+    along_v: float
+    missed: float  # signed: what the points passed over, and whose background is not known
+
+
+def new_sheet(world: World, patches: Patches) -> Sheet:
+    slots, points = len(world.columns), patches.points.shape[1]
+    return Sheet(
+        np.full(slots, -1, np.int32),
+        np.full(world.space + 1, -1, np.int32),
+        np.empty(slots, np.int64),
+        np.empty((slots, points)),
+        np.empty((slots, 4)),
+        np.empty(points),
+        np.zeros(1, np.int64),
+    )
+
+
+@inline
+def _slot_for(sheet: Sheet, label: int) -> int:
+    if sheet.slot_of[label] < 0:
+        slot = sheet.used[0]
+        sheet.used[0] += 1
+        sheet.slot_of[label], sheet.labels[slot] = slot, label
+        for start in range(0, sheet.samples.shape[1], WIDTH):
+            store_lanes(sheet.samples[slot], start, blend(0, 0.0, 0.0))
+    return sheet.slot_of[label]
+
+
+@routine
+def sample(world: World, eye: Eye, sheet: Sheet, patches: Patches, normal: Vector) -> None:
+    """Look from each of the patch's points."""
+    sheet.used[0] = 0
+    _slot_for(sheet, world.sky)
+    for k in range(len(patches.weights)):
+        for piece in range(look(world, eye, point_at(patches, k), normal)):
+            label, factor = piece_seen(eye, piece, normal)
+            sheet.samples[_slot_for(sheet, label), k] += max(factor, 0.0)
+    for slot in range(sheet.used[0]):
+        sheet.slot_of[sheet.labels[slot]] = -1
+
+
+@routine
+def integrate(
+    world: World,
+    sheet: Sheet,
+    patches: Patches,
+    rule: Rule,
+    quad: Quad,
+    normal: Vector,
+    allowed: float,
+    space_only: bool,
+) -> Verdict:
+    """Turn samples into one slot for each column, with its mean and errors.
+
+    `allowed` is the error that an unobstructed target may have.
+    """
+    figures, negligible = sheet.figures, _NEGLIGIBLE * allowed
+    hazards = _measure(world, sheet, patches, rule, quad, normal)
+    sees_sky = figures[SKY_SLOT, MEAN] > 0
+    settled = space_only and figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V] < negligible
+    gained = missed = 0.0
+    for slot in range(1, sheet.used[0]):
+        rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible and not settled
+        if rough or figures[slot, HAZARD] * hazards > negligible:
+            gain = _correct(world, sheet, patches, slot, quad, normal, negligible / 100)
+            _estimate(sheet, rule, slot)
+            gained += gain
+            missed += 0.0 if world.backdrops[sheet.labels[slot]] else gain
+    _merge_columns(world, sheet, rule)
+    if sees_sky:
+        _estimate(sheet, rule, SKY_SLOT)
+    unexplained = _take_back(sheet, gained)
+    missed = unexplained if abs(unexplained) > abs(missed) else missed
+    along_u = along_v = 0.0
+    for slot in range(1 if space_only else sheet.used[0]):
+        along_u = max(along_u, figures[slot, ALONG_U])
+        along_v = max(along_v, figures[slot, ALONG_V])
+    return Verdict(along_u, along_v, missed)
+
+
+@inline
+def _estimate(sheet: Sheet, rule: Rule, slot: int) -> None:
+    along_u, along_v = roughness(rule, sheet.samples[slot])
+    sheet.figures[slot, ALONG_U], sheet.figures[slot, ALONG_V] = _KINK * along_u, _KINK * along_v
+
+
+@routine
+def _measure(
+    world: World, sheet: Sheet, patches: Patches, rule: Rule, quad: Quad, normal: Vector
+) -> int:
+    """Fill in the figures of every slot. Returns how many have any HAZARD."""
+    hazards, area, length = 0, area_of(quad), max(lengths_of(quad))
+    for slot in range(sheet.used[0]):
+        sheet.figures[slot, MEAN] = mean_of(patches, sheet.samples[slot])
+        _estimate(sheet, rule, slot)
+        label = sheet.labels[slot]
+        hazard = _hazard(world, label, quad, normal, length) / area if slot != SKY_SLOT else 0.0
+        sheet.figures[slot, HAZARD] = hazard
+        hazards += hazard > 0
+    return hazards
+
+
+@inline
+def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float) -> float:
+    """For a target so near that the points may misjudge it wholly, a bound on A·F. Otherwise 0."""
+    shapes, tile = world.shapes, label >> 1
+    target = quad_at(shapes.corners, tile)
+    if norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
+        return 0.0
+    outline, count = in_lanes(target)
+    patch, patch_count = in_lanes(quad)
+    facing = scale(load(shapes.normals, tile), 1.0 - 2 * (label & 1))
+    for direction in (normal, facing, sub(target[0], quad[0]), sub(target[2], quad[2])):
+        low, high = extent(outline, count, direction)
+        patch_low, patch_high = extent(patch, patch_count, direction)
+        if max(low - patch_high, patch_low - high) > _NEAR * length * norm(direction):
+            return 0.0
+    # No more leaves the target for the patch than for the patch's whole plane.
+    return shapes.areas[tile] * (1 - dot(facing, normal)) / 2 + 1e-300
+
+
+@routine
+def _correct(
+    world: World,
+    sheet: Sheet,
+    patches: Patches,
+    slot: int,
+    quad: Quad,
+    normal: Vector,
+    error: float,
+) -> float:
+    """Make a slot's mean its visible share of the unobstructed factor. Returns the gain."""
+    shapes, label = world.shapes, sheet.labels[slot]
+    target, count = in_lanes(quad_at(shapes.corners, label >> 1))
+    origin, behind = corner(target, 0), 2.0 * (label & 1) - 1.0
+    facing = scale(load(shapes.normals, label >> 1), -behind)
+    target, count = clip(target, count, dot(sub(target, quad[0]), normal), 1e-15)
+    source, source_count = in_lanes(quad)
+    source, source_count = clip(source, source_count, dot(sub(source, origin), facing), 1e-15)
+    if count == 0 or source_count == 0:
+        return 0.0
+
+    width = patches.points.shape[1]
+    for start in range(0, width, WIDTH):
+        eyes = load_corners(patches.points, start, width)
+        factors = view_factors_from(eyes, normal, target, count) * behind
+        store_lanes(sheet.unobstructed, start, blend(above(factors, 0.0), factors, 0.0))
+    sampled, mean = mean_of(patches, sheet.unobstructed), sheet.figures[slot, MEAN]
+    visible = 1.0 if mean >= sampled - 1e-14 else mean / sampled
+    for k in range(len(patches.weights)):
+        sheet.samples[slot, k] -= visible * sheet.unobstructed[k]
+        sheet.samples[SKY_SLOT, k] += visible * sheet.unobstructed[k]
+
+    area, size = area_of(quad), max(lengths_of(quad))
+    exact = exchange_area(source, source_count, target, count, size, error * area) / area
+    sheet.figures[slot, MEAN] = visible * exact
+    return visible * exact - mean
+
+
+@routine
+def _merge_columns(world: World, sheet: Sheet, rule: Rule) -> None:
+    """Add up the slots that count toward one column. All but the first are left empty."""
+    for slot in range(sheet.used[0]):
+        column = world.columns[sheet.labels[slot]]
+        leader = sheet.leader_of[column]
+        if leader < 0:
+            sheet.leader_of[column] = slot
+            continue
+        for k in range(sheet.samples.shape[1]):
+            sheet.samples[leader, k] += sheet.samples[slot, k]
+        sheet.figures[leader, MEAN] += sheet.figures[slot, MEAN]
+        sheet.figures[leader, HAZARD] = -1.0  # marks a slot whose errors are out of date
+        sheet.figures[slot, MEAN] = sheet.figures[slot, ALONG_U] = sheet.figures[slot, ALONG_V] = (
+            0.0
+        )
+    for slot in range(sheet.used[0]):
+        sheet.leader_of[world.columns[sheet.labels[slot]]] = -1
+        if sheet.figures[slot, HAZARD] < 0:
+            _estimate(sheet, rule, slot)
+
+
+@inline
+def _leeway(sheet: Sheet, slot: int) -> float:
+    mean = sheet.figures[slot, MEAN]
+    if slot == SKY_SLOT:
+        return mean
+    return min(mean, sheet.figures[slot, ALONG_U] + sheet.figures[slot, ALONG_V] + 1e-15 * mean)
+
+
+@routine
+def _take_back(sheet: Sheet, gained: float) -> float:
+    """Restore closure at the cost of the sky, or where little sky was seen, of the least certain.
+
+    Returns the part of `gained` that the sky cannot account for.
+    """
+    leeway, sky = 1e-300, sheet.figures[SKY_SLOT, MEAN]
+    for slot in range(sheet.used[0]):
+        leeway += _leeway(sheet, slot)
+    for slot in range(sheet.used[0]):
+        mean = sheet.figures[slot, MEAN] - gained * _leeway(sheet, slot) / leeway
+        sheet.figures[slot, MEAN] = max(mean, 0.0)
+    return gained - (sky - sheet.figures[SKY_SLOT, MEAN])

@@ -1,0 +1,91 @@
+"""Exact view factors from points."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steradian._core.arrays import Floats, Ints, as_unit_vectors, as_vectors, for_kernel
+from steradian._core.chunks import new_stop_flag
+from steradian._core.errors import InputError
+from steradian._core.jit import kernel
+from steradian._core.vectors import load
+from steradian._factors.rows import Rows, Tally, credit, filled, has_room, new_tally, write_row
+from steradian._geometry.tiles import Tiles
+from steradian._geometry.triangulation import unit_or_zero
+from steradian._visibility.eye import Eye, look, piece_seen, stand_at, with_eye
+from steradian._visibility.sky import PIECES
+from steradian._visibility.world import World
+
+
+class Receivers(NamedTuple):
+    points: Floats  # (receivers, 3), in the tiles' frame
+    normals: Floats  # (receivers, 3), of unit length
+
+    def part(self, span: slice) -> "Receivers":
+        return Receivers(self.points[span], self.normals[span])
+
+
+def receivers_of(tiles: Tiles, points: ArrayLike, normals: ArrayLike) -> Receivers:
+    """A caller's points and normals, checked and broadcast together."""
+    places, facing = as_vectors(points, "points"), as_unit_vectors(normals, "normals")
+    try:
+        both = np.broadcast_arrays(tiles.to_frame(places), facing)
+    except ValueError:
+        raise InputError(
+            f"points of shape {places.shape} and normals of shape {facing.shape} do not broadcast"
+        ) from None
+    return Receivers(*(for_kernel(np.array(array).reshape(-1, 3)) for array in both))
+
+
+def point_rows(world: World, receivers: Receivers, stop: Ints) -> Rows:
+    return with_eye(world, lambda eye: _rows_with(eye, world, receivers, stop))
+
+
+def _rows_with(eye: Eye, world: World, receivers: Receivers, stop: Ints) -> Rows:
+    world, tally = world._replace(rivals=world.strict_rivals), new_tally(world)
+
+    def fill(first: int, rows: Rows) -> int:
+        return _fill(world, eye, tally, receivers.part(slice(first, None)), rows, stop)
+
+    return filled(world, len(receivers.points), fill)
+
+
+@kernel
+def _fill(
+    world: World, eye: Eye, tally: Tally, receivers: Receivers, rows: Rows, stop: Ints
+) -> int:
+    entries = 0
+    for row in range(len(receivers.points)):
+        if stop[0]:
+            break
+        if not has_room(world, rows, entries):
+            return row
+        point, normal = load(receivers.points, row), load(receivers.normals, row)
+        stand_at(world, eye, point, True)
+        for piece in range(look(world, eye, point, normal)):
+            label, factor = piece_seen(eye, piece, normal)
+            credit(tally, world.columns[label], factor)
+        stand_at(world, eye, point, False)
+        entries = write_row(world, tally, rows, row, entries, 0.0)
+    return len(receivers.points)
+
+
+class View(NamedTuple):
+    """The hemisphere of one receiver, as convex spherical polygons that do not overlap."""
+
+    corners: Floats  # (pieces, 8, 3): unit directions, of which the first `counts` are in use
+    counts: Ints  # (pieces,)
+    columns: Ints  # (pieces,): the face seen; the number of faces if blocked; one more for space
+
+
+def view_from(world: World, receiver: Receivers) -> View:
+    def work(eye: Eye) -> View:
+        _rows_with(eye, world, receiver, new_stop_flag())
+        slots, labels = eye.sky.pieces[: eye.sky.used[PIECES]].T
+        counts, corners = eye.sky.counts[slots], eye.sky.slots[slots].transpose(0, 2, 1)
+        last = np.minimum(np.arange(corners.shape[1]), counts[:, None] - 1)
+        corners = np.take_along_axis(corners, last[..., None], axis=1)
+        return View(unit_or_zero(corners), counts, world.columns[labels])
+
+    return with_eye(world, work)

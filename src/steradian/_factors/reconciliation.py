@@ -1,0 +1,130 @@
+"""Making a whole matrix obey reciprocity and closure together.
+
+Each pair of faces has been estimated from both ends. The same absolute error counts for less on
+the smaller face, so that face is trusted. The rows then no longer quite add up to 1, and the least
+change that mends this is found, with each number weighted by its own estimated error. What is
+exact stays exact, and a `space` of zero stays zero.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from steradian._core.arrays import Floats, Ints, Mask
+from steradian._factors.result import ViewFactors
+
+_TRUST_POWER = 4
+_LEAST_DOUBT = 1e-7  # of a number, or of the tolerance if that is less
+_CLOSURE = 1e-14
+_MOST_STEPS = 2000
+_MOST_ROUNDS = 20
+
+
+def reconciled(
+    factors: ViewFactors, doubts: np.ndarray, end_doubts: Floats, one_way: Mask, tolerance: float
+) -> ViewFactors:
+    """`doubts` go with the matrix's entries, and `end_doubts` (2, rows) with space and blocked.
+
+    Faces that are `one_way` emit where a twin receives for them. Their rows and columns are kept.
+    """
+    areas = np.where(factors.areas > 0, factors.areas / factors.areas.max(), 1.0)
+    shared, leeway, kept = _shared_areas(factors.matrix, doubts, areas, one_way, tolerance)
+    ends = np.array([factors.space, factors.blocked]) * areas
+    end_leeway = np.minimum(ends, np.maximum(end_doubts, factors.error) * areas) * ~one_way
+    wanted = np.where(one_way | (factors.areas == 0), ends.sum(axis=0), areas - kept.sum(axis=1))
+    change = _close(shared, leeway, ends, end_leeway, wanted, areas)
+
+    shared.data /= np.repeat(areas, np.diff(shared.indptr))
+    if kept.nnz:
+        kept.data /= np.repeat(areas, np.diff(kept.indptr))
+        shared += kept
+    shared.eliminate_zeros()
+    space, blocked = ends / areas
+    error = np.maximum(factors.error, change)
+    return replace(factors, matrix=shared, space=space, blocked=blocked, error=error)
+
+
+def _row_of_entries(matrix: csr_array) -> Ints:
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def _with_data(pattern: csr_array, data: np.ndarray) -> csr_array:
+    return csr_array((data, pattern.indices, pattern.indptr), shape=pattern.shape)
+
+
+def _shared_areas(
+    matrix: csr_array, doubts: np.ndarray, areas: Floats, one_way: Mask, tolerance: float
+) -> tuple[csr_array, csr_array, csr_array]:
+    """The symmetric matrix of A·F, how far each entry may move, and the entries left out of it."""
+    rows = _row_of_entries(matrix)
+    own = areas[rows]
+    weights = own / (1 + np.minimum(own / areas[matrix.indices], 1e30) ** _TRUST_POWER)
+    apart = np.flatnonzero(one_way[rows] | one_way[matrix.indices])
+    kept = csr_array(
+        (matrix.data[apart] * own[apart], (rows[apart], matrix.indices[apart])), shape=matrix.shape
+    )
+    weights[apart] = 0.0
+    # As one complex number, a value and its doubt keep the same place through the sum.
+    half = np.empty(matrix.nnz, complex)
+    half.real = weights * matrix.data
+    half.imag = weights * np.clip(
+        doubts, _LEAST_DOUBT * matrix.data.clip(max=tolerance), matrix.data
+    )
+    del rows, own, weights
+    both = _with_data(matrix, half).T.tocsr()
+    both = both + _with_data(matrix, half).sorted_indices()
+    return _with_data(both, both.data.real.copy()), _with_data(both, both.data.imag.copy()), kept
+
+
+def _close(
+    shared: csr_array,
+    leeway: csr_array,
+    ends: Floats,
+    end_leeway: Floats,
+    wanted: Floats,
+    areas: Floats,
+) -> Floats:
+    """Bring each row's sum to `wanted`, in place. Returns how far that moved each row."""
+    rows, change = _row_of_entries(shared), np.zeros(len(areas))
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        misses = wanted - shared.sum(axis=1) - ends.sum(axis=0)
+        if (np.abs(misses) <= 10 * _CLOSURE * areas).all() or not rounds_left:
+            break
+        pulls = _solve(leeway, leeway.sum(axis=1) + end_leeway.sum(axis=0), misses, areas)
+        steps = _move(shared.data, leeway.data, pulls[rows] + pulls[shared.indices])
+        largest = _move(ends, end_leeway, pulls).max(axis=0)
+        np.maximum.at(largest, rows, steps)
+        change += largest
+    return (change + np.abs(misses)) / areas
+
+
+def _move(values: Floats, leeway: Floats, pulls: Floats) -> Floats:
+    """Move each value by its leeway times its pull. One that reaches zero stays there."""
+    steps = np.maximum(leeway * pulls, -values)
+    values += steps
+    leeway[values == 0] = 0.0
+    return np.abs(steps, out=steps)
+
+
+def _solve(coupling: csr_array, diagonal: Floats, misses: Floats, areas: Floats) -> Floats:
+    """Conjugate gradients for (coupling + diagonal) x = misses.
+
+    SciPy's would stop on a norm that the large faces rule, and round as the BLAS threads fall.
+    """
+    scaling = np.divide(1.0, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
+    residual = misses * (diagonal > 0)
+    solution, direction = np.zeros_like(misses), scaling * residual
+    size = (residual * direction).sum()
+    for _ in range(_MOST_STEPS):
+        image = coupling @ direction + diagonal * direction
+        curvature = (direction * image).sum()
+        if not curvature > 0:
+            break
+        solution += size / curvature * direction
+        residual -= size / curvature * image
+        if (np.abs(residual) <= _CLOSURE * areas).all():
+            break
+        previous, size = size, (residual * residual * scaling).sum()
+        direction = scaling * residual + size / previous * direction
+    return solution

@@ -1,0 +1,117 @@
+"""Rows of view factors as the kernels write them, a chunk at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from steradian._core.arrays import Floats, Ints, offsets_from_counts
+from steradian._core.jit import inline, routine
+from steradian._visibility.world import World
+
+SPACE, BLOCKED, DROPPED, ERROR, SPACE_DOUBT, BLOCKED_DOUBT = range(6)
+_LEAST_ROOM = 1 << 20
+
+
+class Rows(NamedTuple):
+    """A doubt is the estimated error of one number. It says how far that may be adjusted."""
+
+    counts: Ints  # (rows,): how many entries each has
+    columns: NDArray[np.int32]  # (entries,), in no order
+    values: Floats  # (entries,)
+    doubts: NDArray[np.float32]  # (entries,)
+    shares: Floats  # (rows, 6): SPACE, BLOCKED and so on
+
+    def head(self, rows: int) -> "Rows":
+        end = self.counts[:rows].sum()
+        entries = self.columns[:end], self.values[:end], self.doubts[:end]
+        return Rows(self.counts[:rows], *entries, self.shares[:rows])
+
+    def matrix(self, faces: int) -> csr_array:
+        offsets: NDArray = offsets_from_counts(self.counts)
+        if offsets[-1] <= np.iinfo(np.int32).max:
+            offsets = offsets.astype(np.int32)
+        return csr_array((self.values, self.columns, offsets), shape=(len(self.counts), faces))
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    return Rows(*map(np.concatenate, zip(*parts or [_new_rows(0, 0)], strict=True)))
+
+
+def _new_rows(rows: int, room: int) -> Rows:
+    columns, doubts = np.empty(room, np.int32), np.empty(room, np.float32)
+    return Rows(np.zeros(rows, np.int64), columns, np.empty(room), doubts, np.zeros((rows, 6)))
+
+
+def filled(world: World, count: int, fill: Callable[[int, Rows], int]) -> Rows:
+    """`count` rows. `fill(first, rows)` writes as many as it has room for, and says how many."""
+    parts, first = [], 0
+    while first < count:
+        rows = _new_rows(count - first, _LEAST_ROOM + world.blocked)
+        done = fill(first, rows)
+        parts.append(rows.head(done))
+        first += done
+    return joined(parts)
+
+
+class Tally(NamedTuple):
+    """The row at hand, with a place for every column and a list of those in use."""
+
+    values: Floats
+    variances: Floats
+    touched: Ints
+    used: Ints  # (1,)
+
+
+def new_tally(world: World) -> Tally:
+    width = world.space + 1
+    return Tally(np.zeros(width), np.zeros(width), np.empty(width, np.int64), np.zeros(1, np.int64))
+
+
+@inline
+def credit(tally: Tally, column: int, value: float) -> None:
+    if value > 0:
+        if tally.values[column] == 0:
+            tally.touched[tally.used[0]] = column
+            tally.used[0] += 1
+        tally.values[column] += value
+
+
+@routine
+def clear(tally: Tally) -> None:
+    for k in range(tally.used[0]):
+        tally.values[tally.touched[k]] = tally.variances[tally.touched[k]] = 0.0
+    tally.used[0] = 0
+
+
+@inline
+def has_room(world: World, rows: Rows, entries: int) -> bool:
+    return entries + world.blocked <= len(rows.values)
+
+
+@routine
+def write_row(world: World, tally: Tally, rows: Rows, row: int, start: int, least: float) -> int:
+    """Move the tally to a row whose entries begin at `start`. Returns where they end.
+
+    Entries below `least` are dropped.
+    """
+    whole, end, shares = 0.0, start, rows.shares[row]
+    for k in range(tally.used[0]):
+        whole += tally.values[tally.touched[k]]
+    for k in range(tally.used[0]):
+        column = tally.touched[k]
+        value, doubt = tally.values[column] / whole, np.sqrt(tally.variances[column])
+        if column == world.space:
+            shares[SPACE], shares[SPACE_DOUBT] = value, doubt
+        elif column == world.blocked:
+            shares[BLOCKED], shares[BLOCKED_DOUBT] = value, doubt
+        elif value < least:
+            shares[DROPPED] += value
+        else:
+            rows.columns[end], rows.values[end], rows.doubts[end] = column, value, doubt
+            end += 1
+    rows.counts[row] = end - start
+    clear(tally)
+    return end

@@ -1,0 +1,118 @@
+"""A mesh as tiles: triangles and flat convex quads, in a frame of about unit size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, Mask, offsets_from_counts
+from steradian._core.errors import InputError, listed
+from steradian._geometry.mesh import Mesh
+from steradian._geometry.precision import Precision, precision_of
+from steradian._geometry.triangulation import cut_up, unit_or_zero
+
+
+@dataclass(frozen=True, eq=False)
+class Tiles:
+    """Face i has the tiles `offsets[i]:offsets[i + 1]`, and none if it has no area.
+
+    Lengths are in the tiles' frame, where a user's point p lies at (p - `centre`) / `unit`.
+    """
+
+    corners: Floats  # (tiles, 4, 3): a triangle repeats its last corner
+    indices: Ints  # (tiles, 4): the same corners, as indices into the mesh's vertices
+    normals: Floats  # (tiles, 3), of unit length
+    areas: Floats  # (tiles,)
+    lengths: Floats  # (tiles,): the longest edge
+    face_of: Ints  # (tiles,)
+    offsets: Ints  # (faces + 1,)
+    warped: Mask  # (faces,)
+    centre: Floats
+    unit: float  # a power of two, so that scaling is exact
+    precision: Precision
+
+    def __len__(self) -> int:
+        return len(self.areas)
+
+    @property
+    def counts(self) -> Ints:
+        """Each tile's number of corners."""
+        return np.where(self.indices[:, 2] == self.indices[:, 3], 3, 4)
+
+    @property
+    def empty(self) -> Mask:
+        """The faces without area."""
+        return np.diff(self.offsets) == 0
+
+    @property
+    def face_areas(self) -> Floats:
+        """The area of one side of each face, in the user's unit."""
+        areas = np.bincount(self.face_of, self.areas, len(self.warped))
+        return areas.astype(np.float64) * self.unit**2
+
+    def to_frame(self, points: Floats) -> Floats:
+        return (points - self.centre) / self.unit
+
+
+def tiles_of(mesh: Mesh) -> Tiles:
+    """Cut up the faces of `mesh`. One that crosses itself is an error."""
+    used = mesh.vertices[np.bincount(mesh.corners, minlength=len(mesh.vertices)) > 0]
+    centre = used.min(axis=0) / 2 + used.max(axis=0) / 2
+    unit = float(np.ldexp(1.0, np.frexp(np.abs(used - centre).max())[1]))
+    radius = float(np.linalg.norm((used - centre) / unit, axis=1).max()) * unit
+    precision = Precision(*(length / unit for length in precision_of(used, radius)))
+    vertices = (mesh.vertices - centre) / unit
+
+    face_of, indices, warped = _cut_faces(mesh, vertices, precision)
+    corners = vertices[indices]
+    normals, areas, lengths = _measure(corners)
+    kept = 2 * areas > precision.rounding * lengths
+    return Tiles(
+        corners=corners[kept],
+        indices=indices[kept],
+        normals=normals[kept],
+        areas=areas[kept],
+        lengths=lengths[kept],
+        face_of=face_of[kept],
+        offsets=offsets_from_counts(np.bincount(face_of[kept], minlength=len(mesh))),
+        warped=warped,
+        centre=centre,
+        unit=unit,
+        precision=precision,
+    )
+
+
+def _cut_faces(mesh: Mesh, vertices: Floats, precision: Precision) -> tuple[Ints, Ints, Mask]:
+    """Each tile's face and vertex indices, in the order of the faces; and the warped faces."""
+    counts = np.diff(mesh.offsets)
+    warped, crossing = np.zeros((2, len(mesh)), bool)
+    owners, indices = [], []
+    for count in np.unique(counts):
+        faces = np.flatnonzero(counts == count)
+        polygons = mesh.corners[mesh.offsets[faces, None] + np.arange(count)]
+        if count == 3:
+            owners.append(faces)
+            indices.append(polygons[:, [0, 1, 2, 2]])
+        else:
+            pieces = cut_up(vertices[polygons], precision)
+            warped[faces], crossing[faces] = pieces.warped, pieces.crossing
+            owners.append(faces[pieces.polygon])
+            indices.append(polygons[pieces.polygon[:, None], pieces.corners])
+    if crossing.any():
+        raise InputError(
+            f"{listed('face', np.flatnonzero(crossing))}: the outline crosses itself; "
+            "list the vertices in order round the face"
+        )
+    face_of = np.concatenate(owners)
+    order = np.argsort(face_of, kind="stable")
+    return face_of[order], np.concatenate(indices)[order], warped
+
+
+def _measure(corners: Floats) -> tuple[Floats, Floats, Floats]:
+    """Unit normals, areas and longest edges."""
+    doubled = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+    edges = np.roll(corners, -1, axis=1) - corners
+    lengths = np.linalg.norm(edges, axis=2)
+    # Rounding tilts a sliver's normal. Along the sliver, that would lift its ends off its plane.
+    along = unit_or_zero(edges[np.arange(len(edges)), lengths.argmax(axis=1)])
+    doubled -= along * np.einsum("nc,nc->n", doubled, along)[:, None]
+    return unit_or_zero(doubled), np.linalg.norm(doubled, axis=1) / 2, lengths.max(axis=1)

@@ -1,0 +1,75 @@
+"""Where a run's chunks are computed, and whether they are kept."""
+
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from steradian._core.arrays import Ints
+from steradian._core.atomic import PathLike
+from steradian._core.chunks import in_threads, new_stop_flag, progress_bar, thread_count
+from steradian._runs.checkpoint import Arrays, Checkpoint
+from steradian._runs.cluster import on_cluster
+
+Work = Callable[[Any, Any, Ints], Arrays]  # of what all chunks share, one chunk, and a stop flag
+
+
+@dataclass(frozen=True)
+class Runner:
+    threads: int | None = None
+    progress: bool = False
+    checkpoint: PathLike | None = None
+    client: Any = None
+
+    def __post_init__(self) -> None:
+        thread_count(self.threads)
+
+    def run(
+        self,
+        work: Work,
+        shared: object,
+        chunks: Sequence[Any],
+        identity: Callable[[], Mapping[str, object]] = dict,
+    ) -> Iterator[Arrays]:
+        """The result of each chunk, in order. `identity` names the run for a checkpoint."""
+        store = None if self.checkpoint is None else Checkpoint(self.checkpoint, identity())
+        place = self._locally if self.client is None else self._remotely
+        with (
+            progress_bar(len(chunks), self.progress) as advance,
+            closing(place(work, shared, chunks, store)) as results,
+        ):
+            for result in results:
+                advance(1)
+                yield result
+
+    def _locally(
+        self, work: Work, shared: object, chunks: Sequence[Any], store: Checkpoint | None
+    ) -> Generator[Arrays, None, None]:
+        def load_or_compute(number: int, stop: Ints) -> Arrays:
+            result = store.load(number) if store else None
+            if result is None:
+                result = work(shared, chunks[number], stop)
+                if store and not stop[0]:
+                    store.save(number, result)
+            return result
+
+        return in_threads(load_or_compute, range(len(chunks)), self.threads)
+
+    def _remotely(
+        self, work: Work, shared: object, chunks: Sequence[Any], store: Checkpoint | None
+    ) -> Generator[Arrays, None, None]:
+        missing = {n: chunk for n, chunk in enumerate(chunks) if not (store and store.load(n))}
+        early: dict[int, Arrays] = {}
+        with closing(on_cluster(self.client, work, shared, missing)) as arrivals:
+            for number in range(len(chunks)):
+                while number in missing and number not in early:
+                    arrived, result = next(arrivals)
+                    early[arrived] = result
+                    if store:
+                        store.save(arrived, result)
+                stored = store.load(number) if store and number not in missing else None
+                yield (
+                    stored
+                    or early.pop(number, None)
+                    or work(shared, chunks[number], new_stop_flag())
+                )

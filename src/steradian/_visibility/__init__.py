@@ -1,0 +1,1 @@
+"""Exact visibility from a point: hidden surfaces are removed by clipping."""

@@ -1,0 +1,63 @@
+"""Lambert's contour sum in lanes: for all edges of a polygon, or for eight eyes at once."""
+
+import math
+
+import numpy as np
+
+from steradian._core.jit import inline, routine
+from steradian._core.lanes import Lanes, blend, sqrt_lanes, total
+from steradian._core.vectors import Vector, add, cross, dot, scale, sub
+from steradian._visibility.convex import Corners, corner, following, in_use
+
+
+def _series(terms: int) -> tuple[float, ...]:
+    """γ / sin γ in powers of cos γ - 1/2, highest first, to rounding for γ up to a right angle."""
+    x = np.cos(np.pi * (np.arange(terms, dtype=np.longdouble) + 0.5) / terms)
+    angle = np.arccos((x + 1) / 2)
+    weights = (angle / np.sin(angle)) @ np.polynomial.chebyshev.chebvander(x, terms - 1) * 2 / terms
+    weights[0] /= 2
+    powers = np.polynomial.chebyshev.cheb2poly(weights) * 2.0 ** np.arange(terms)
+    return tuple(float(power) for power in powers[::-1])
+
+
+_SERIES = _series(22)
+
+
+@inline
+def _arc_over_sine(cosine: Lanes) -> Lanes:
+    x = cosine - 0.5
+    square = x * x
+    odd, even = square * _SERIES[0] + _SERIES[2], square * _SERIES[1] + _SERIES[3]
+    for k in range(4, len(_SERIES), 2):
+        odd, even = odd * square + _SERIES[k], even * square + _SERIES[k + 1]
+    return odd * x + even
+
+
+@inline
+def view_factor(cell: Corners, count: int, normal: Vector) -> float:
+    """The projected solid angle over π. No edge may be longer than a right angle."""
+    ends = following(cell, count)
+    unscale = 1.0 / sqrt_lanes(dot(cell, cell) * dot(ends, ends))
+    sines = dot(cross(cell, sub(ends, cell)), normal) * unscale
+    terms = sines * _arc_over_sine(dot(cell, ends) * unscale)
+    return total(blend(in_use(count), terms, 0.0)) * (0.5 / math.pi)
+
+
+@inline
+def _toward(eyes: Corners, point: Vector) -> Corners:
+    offset = sub(point, eyes)
+    return scale(offset, 1.0 / sqrt_lanes(dot(offset, offset) + 1e-300))
+
+
+@routine
+def view_factors_from(eyes: Corners, normal: Vector, polygon: Corners, count: int) -> Lanes:
+    """Of a polygon above the horizon: positive from behind it, and negative from in front."""
+    start, terms = _toward(eyes, corner(polygon, count - 1)), blend(0, 0.0, 0.0)
+    for k in range(count):
+        end = _toward(eyes, corner(polygon, k))
+        middle = add(start, end)
+        half_cosine = sqrt_lanes(dot(middle, middle) + 1e-300) * 0.5
+        sines = dot(cross(start, middle), normal)
+        terms = terms + sines * _arc_over_sine(half_cosine) / half_cosine
+        start = end
+    return terms * (0.5 / math.pi)

@@ -1,0 +1,108 @@
+"""Choosing the plane that divides a node of the scene's partition."""
+
+import math
+
+from steradian._core.arrays import Ints
+from steradian._core.jit import inline, routine
+from steradian._core.lanes import WIDTH, Lanes, blend, lane, smaller
+from steradian._core.vectors import Vector, cross, dot
+from steradian._visibility.convex import corner, cut, load_slot
+from steradian._visibility.fragments import Plane, Pool, box_at, box_of, heights_over, own_plane
+
+_CUT_COST = 2.0  # of one more fragment, against that of testing one
+_TRIALS = 6  # fragments whose planes are tried, at most
+_LEAST_SAMPLE = 48
+AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+
+
+@inline
+def empty_box() -> Lanes:
+    return blend(0, 0.0, math.inf)
+
+
+@inline
+def box_size(box: Lanes) -> Vector:
+    return -lane(box, 3) - lane(box, 0), -lane(box, 4) - lane(box, 1), -lane(box, 5) - lane(box, 2)
+
+
+@inline
+def _surface(box: Lanes) -> float:
+    x, y, z = box_size(box)
+    return x * y + y * z + z * x if x >= 0 else 0.0
+
+
+@routine
+def _cost(pool: Pool, members: Ints, stride: int, plane: Plane, must_part: bool) -> float:
+    """The surface-area cost of a plane, judged on every `stride`-th member.
+
+    With `must_part`, a plane that would leave a side with all of them costs infinitely much.
+    """
+    front, back, level = empty_box(), empty_box(), empty_box()
+    in_front = behind = in_plane = crossed = 0
+    for i in range(0, len(members), stride):
+        fragment = members[i]
+        heights, over, under = heights_over(pool, fragment, plane)
+        box, count = box_at(pool, fragment), pool.counts[fragment]
+        if over and under:
+            crossed += 1
+            if count < WIDTH:
+                corners = load_slot(pool.corners, fragment)
+                front = smaller(front, box_of(*cut(corners, count, heights, over)))
+                back = smaller(back, box_of(*cut(corners, count, heights, under)))
+            continue
+        front = smaller(front, blend(-(over > 0), box, math.inf))
+        back = smaller(back, blend(-(under > 0), box, math.inf))
+        level = smaller(level, blend(-(over | under == 0), box, math.inf))
+        in_front += over > 0
+        behind += under > 0
+        in_plane += over | under == 0
+    if must_part and in_plane == 0 and min(in_front, behind) == 0:
+        return math.inf
+    return (
+        _surface(front) * (in_front + crossed)
+        + _surface(back) * (behind + crossed)
+        + _surface(level) * in_plane * 0.5
+        + _surface(smaller(front, back)) * crossed * _CUT_COST
+    )
+
+
+@inline
+def _candidate(pool: Pool, fragment: int, kind: int, trial: int) -> Plane:
+    """A plane along an axis through a corner, one that stands on an edge, or the fragment's own."""
+    if kind == 4:
+        return own_plane(pool, fragment)
+    k = (trial + kind) % pool.counts[fragment]
+    if kind == 3:
+        normal = cross(corner(load_slot(pool.edges, fragment), k), own_plane(pool, fragment)[0])
+    else:
+        normal = AXES[kind]
+    return normal, dot(normal, corner(load_slot(pool.corners, fragment), k))
+
+
+@inline
+def _widest(pool: Pool, members: Ints) -> int:
+    widest, surface = members[0], 0.0
+    for i in range(len(members)):
+        own = _surface(box_at(pool, members[i]))
+        if own > surface:
+            widest, surface = members[i], own
+    return widest
+
+
+@routine
+def choose_splitter(pool: Pool, members: Ints) -> tuple[Plane, int]:
+    """The cheapest of some planes, and the member whose own plane it is, or else -1."""
+    count = len(members)
+    stride = max(1, count // (_LEAST_SAMPLE + int(2 * math.sqrt(count))))
+    owner = _widest(pool, members)
+    best = own_plane(pool, owner)
+    lowest = _cost(pool, members, stride, best, False)
+    trials = min(count, _TRIALS + int(math.log2(count)))
+    for trial in range(trials):
+        fragment = members[(2 * trial + 1) * count // (2 * trials)]
+        for kind in range(0 if count > 3 else 4, 5):
+            plane = _candidate(pool, fragment, kind, trial)
+            cost = _cost(pool, members, stride, plane, kind < 4)
+            if cost < lowest:
+                best, lowest, owner = plane, cost, fragment if kind == 4 else -1
+    return best, owner
