@@ -1,7 +1,7 @@
 """Operations on exchange areas, Aᵢ Fᵢⱼ, which reciprocity makes symmetric."""
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csr_array, diags_array
 
 from steradian._core.arrays import Floats
@@ -30,6 +30,6 @@ def total_factors(matrix: csr_array, emissivity: Floats) -> Floats:
     system = direct * (emissivity - 1)
     system[np.diag_indices_from(system)] += 1
     direct *= emissivity
-    total = solve(system, direct, overwrite_a=True, overwrite_b=True)
+    total = lu_solve(lu_factor(system, overwrite_a=True), direct, overwrite_b=True)
     total *= emissivity[:, None]
     return total
