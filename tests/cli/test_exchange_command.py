@@ -1,5 +1,6 @@
 """`steradian exchange`: conditions from flags and tables, factors from a file or a mesh."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ TABLE = "group,temperature,net_flux,emissivity\nfloor,300,,0.9\nWände,,0,0.5\n=
 def factors(tmp_path, rng, monkeypatch):
     monkeypatch.chdir(tmp_path)
     factors = random_factors(rng, 6, groups=["floor", "Wände", "=roof"])
+    factors = replace(factors, space=factors.space + factors.blocked, blocked=np.zeros(6))
     factors.save("f.npz")
     return factors
 
@@ -113,6 +115,14 @@ def test_a_misspelt_column_and_missing_rows_are_reported(run, factors):
     assert "not used: column 'emisivity'" in result.stderr
     some_rows(factors, [1]).save("f.npz")
     assert "f.npz: the heat exchange needs the row" in run("exchange", "f.npz").stderr
+
+
+def test_reversed_faces_are_reported_from_a_mesh_and_from_saved_factors(run, factors):
+    words = "--temperature", 300, "--emissivity", 1
+    room = EXAMPLES / "room.vs3"
+    assert "backs of faces" in run("exchange", room, "--flip", "floor", *words).stderr
+    read_scene(room, flip="floor").view_factors().save("f.npz")
+    assert "backs of faces" in run("exchange", "f.npz", *words).stderr
 
 
 def test_a_damaged_table_is_refused_or_changes_one_group_at_most(factors, rng):

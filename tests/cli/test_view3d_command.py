@@ -145,6 +145,10 @@ def test_a_fault_is_one_line_and_leaves_no_output(view3d, surfaces, controls, me
     assert re.search(f"in.vs3: .*{message}", result.stderr)
 
 
+def test_a_reversed_surface_is_reported(view3d):
+    assert "backs of surfaces" in view3d([*CUBE[1:], ("S", FLOOR[::-1])])[0].stderr
+
+
 def test_the_input_is_never_overwritten(run, tmp_path):
     (tmp_path / "in.vs3").write_text(vs3_text(PLATES))
     assert run("view3d", tmp_path / "in.vs3", tmp_path / "in.vs3").exit_code == 2
@@ -166,4 +170,4 @@ def test_it_matches_the_output_of_view3d(run, tmp_path, data_folder, name):
 
 def test_an_adjacent_obstructor_lowers_the_factor(run, tmp_path, data_folder):
     run("view3d", data_folder / "data/view3d/view3d_adjacent_obstructor.vs3", tmp_path / "out")
-    assert_allclose(np.loadtxt(tmp_path / "out")[0], [1, 2, 0.753768], rtol=0, atol=1e-4)
+    assert_allclose(np.loadtxt(tmp_path / "out")[0], [1, 2, 0.753768], rtol=0, atol=1e-5)

@@ -54,7 +54,7 @@ def test_a_spherical_cavity():
     share = (1 - np.cos(opening)) / 2
     flux = emissivity * SIGMA * 400**4 * share / (1 - (1 - emissivity) * (1 - share))
     errors = []
-    for bands in (4, 8, 16):
+    for bands in (3, 6, 12):
         factors = factors_of(globe(bands, opening=opening)[:, ::-1])
         mean = np.average(exchange(factors, 400, emissivity).net_flux, weights=factors.areas)
         errors.append(abs(mean / flux - 1))

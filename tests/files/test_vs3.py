@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from support.spoiling import result_or_none, spoiled
 from support.vs3 import rectangle, vs3_text
 
-from steradian import InputError, SteradianWarning, read_scene
+from steradian import InputError, Scene, SteradianWarning, read_scene
 from steradian._files.view3d.case import read_case
 
 FLOOR, PATCH = rectangle(0, 0, 4, 3), rectangle(1, 1, 2, 2)
@@ -76,11 +76,12 @@ def test_a_door_and_windows_fit_a_turned_wall_whose_coordinates_are_rounded(
 ):
     for _ in range(20):
         turn = Rotation.random(rng=rng).as_matrix()
-        parts = FLOOR, rectangle(0, 0, 1, 2), rectangle(2, 0, 3, 0.5), rectangle(2, 1, 3, 2)
+        door, side_light = rectangle(0, 0, 1, 2), rectangle(1, 0.5, 1.5, 1.5)
+        parts = FLOOR, door, side_light, rectangle(2, 0, 3, 0.5), rectangle(2, 1, 3, 2)
         surfaces = [("S", p @ turn.T + shift, min(n, 1)) for n, p in enumerate(parts)]
         case = read(vs3_text(surfaces, digits=digits))
-        areas = np.bincount(case.surface_of, vector_areas(case.mesh) @ turn[:, 2])
-        assert_allclose(areas, [8.5, 2, 0.5, 1], atol=max(10.0 ** (2 - digits), 1e-8))
+        areas = np.bincount(case.surface_of, Scene._from_mesh(case.mesh).areas)
+        assert_allclose(areas, [8, 2, 0.5, 0.5, 1], atol=max(10.0 ** (2 - digits), 1e-8))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING
 import click
 
 from steradian._cli.options import MeshInput, mesh_options
-from steradian._core.errors import InputError
+from steradian._cli.running import (
+    _MUCH_ON_BACKS,
+    shows_progress,
+    threads_option,
+    tolerance_option,
+    warn_of_backs,
+)
+from steradian._core.errors import InputError, warn
 
 if TYPE_CHECKING:
     from steradian._core.labels import Labels
@@ -48,13 +55,8 @@ Flags = dict[str, tuple[str, ...]]
     show_default=True,
     help="Temperature of the surroundings, in kelvin.",
 )
-@click.option(
-    "--tolerance",
-    default=1e-3,
-    show_default=True,
-    help="Largest error of a view factor, if they are computed here.",
-)
-@click.option("--threads", type=click.IntRange(min=1), help="Default: all cores.")
+@tolerance_option
+@threads_option
 @click.option("-o", "--output", metavar="FILE", help="Results for each face: .csv, .vtu or .npz.")
 def command(
     mesh: MeshInput,
@@ -85,9 +87,14 @@ def command(
     given = _gather(source.groups, tables, flags, mesh.encoding)
     if isinstance(source, ViewFactors):
         factors = source
+        _warn_of_blocked(factors)
     else:
         conditions_of(given, source.areas, source.groups)  # fail before the long part
-        factors, faces = source.view_factors(tolerance=tolerance, threads=threads), source._mesh
+        warn_of_backs(source)
+        factors = source.view_factors(
+            tolerance=tolerance, threads=threads, progress=shows_progress()
+        )
+        faces = source._mesh
     result = exchange(factors, **given, space_temperature=space_temperature)
     if output:
         write_face_results(
@@ -120,6 +127,15 @@ def _read_saved(path: str, geometry: MeshInput) -> tuple["ViewFactors", "Mesh | 
     if mesh is not None and len(mesh) != len(factors.areas):
         raise InputError(f"{geometry}: {len(mesh):,} faces, but {path} has {len(factors.areas):,}")
     return factors, mesh
+
+
+def _warn_of_blocked(factors: "ViewFactors") -> None:
+    blocked, area = factors.blocked @ factors.areas, factors.areas.sum()
+    if blocked > _MUCH_ON_BACKS * area:
+        warn(
+            f"{blocked / area:.0%} of the view lands on the backs of faces or on obstacles, and "
+            "carries no heat: normals may be reversed; `steradian check` says more"
+        )
 
 
 def _gather(groups: "Labels", tables: tuple[str, ...], flags: Flags, encoding: str | None) -> dict:

@@ -42,10 +42,10 @@ def depths(convex: Floats, points: Floats) -> Floats:
     return _cross(directions[:, None], points - starts[:, None])
 
 
-def overlap(first: Floats, second: Floats, tolerance: float) -> bool:
-    """Whether two convex polygons share any area. If not, the line of an edge parts them."""
+def overlap(first: Floats, second: Floats) -> float:
+    """How far one of two convex polygons must move to clear the other; at most 0 if it is clear."""
     pairs = (first, second), (second, first)
-    return all(depths(a, b).max(axis=1).min() > tolerance for a, b in pairs)
+    return min(float(depths(a, b).max(axis=1).min()) for a, b in pairs)
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

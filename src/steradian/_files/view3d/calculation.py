@@ -1,6 +1,6 @@
 """From the factors between a case's faces to those between the surfaces that View3D reports."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -18,6 +18,7 @@ MOST_WITH_REFLECTIONS = 15_000
 _EPS_RANGE = (1e-6, 1e-2)
 _EMISSIVITY_RANGE = (0.001, 0.999)
 _LEAST_LEAK = 1e-3
+_SMALL_CASE = 100
 
 
 class Report(NamedTuple):
@@ -30,15 +31,15 @@ class Report(NamedTuple):
     row_area: float = 0.0
 
 
-def calculate(case: Case, threads: int | None = None) -> Report:
-    """What the controls of a case ask for."""
+def calculate(case: Case, scene: Scene, **run: Any) -> Report:
+    """What the controls of a case ask for. `run` goes to the `view_factors` of its scene."""
     controls = case.controls
     reported = [s for s in case.surfaces if s.kind in "SM" and not s.combined_with]
     _check_controls(case, len(reported))
     if controls.col:
         reported = [case.surfaces[controls.col - 1]]
     emissivities = _emissivities(reported, bool(controls.emit and not controls.row))
-    exchange_areas, own_areas = _between_surfaces(case, threads)
+    exchange_areas, own_areas = _between_surfaces(case, scene, run)
     members = _membership(case, reported)
     areas = own_areas @ members
     if controls.row:
@@ -93,14 +94,13 @@ def _emissivities(surfaces: list[Surface], used: bool) -> Floats:
     return values
 
 
-def _between_surfaces(case: Case, threads: int | None) -> tuple[csr_array, Floats]:
+def _between_surfaces(case: Case, scene: Scene, run: dict[str, Any]) -> tuple[csr_array, Floats]:
     """Aᵢ Fᵢⱼ between the surfaces as they are numbered in the file, and their areas."""
     controls, count = case.controls, len(case.surfaces)
     rows = np.flatnonzero(case.surface_of == controls.row - 1) if controls.row else None
-    tolerance = float(np.clip(controls.eps, *_EPS_RANGE))
-    factors = Scene._from_mesh(case.mesh).view_factors(
-        tolerance=tolerance, rows=rows, threads=threads
-    )
+    # In a small case, one more of the six printed digits costs no time that anyone would notice.
+    tolerance = controls.eps / 10 if len(scene) <= _SMALL_CASE else controls.eps
+    factors = scene.view_factors(tolerance=float(np.clip(tolerance, *_EPS_RANGE)), rows=rows, **run)
     owners = _ones_at(np.arange(len(case.mesh)), case.surface_of, (len(case.mesh), count))
     weighted = diags_array(factors.areas[factors.rows]) @ factors.matrix
     masked = _between_masks_and_bases(case.surfaces)

@@ -23,12 +23,12 @@ def cut_out(base: Surface, others: list[Surface]) -> tuple[list[Floats], list[Fl
     outline = frame.local(base.corners)
     _require_convex(base, outline[:, :2])
     holes = [_fitted(other, frame.local(other.corners), outline[:, :2]) for other in others]
-    _require_apart(others, holes)
+    contact = max(_CONTACT, 2 * _deepest_overlap(others, holes))
     points = np.concatenate([outline[:, :2], *holes])
     ends = np.cumsum([len(outline), *map(len, holes)])[:-1]
     first, *rings = (ring.tolist() for ring in np.split(np.arange(len(points)), ends))
     placed = np.concatenate([base.corners, frame.placed(points[len(outline) :])])
-    parts = [placed[ring] for ring in remainder(points, first, rings, _CONTACT)]
+    parts = [placed[ring] for ring in remainder(points, first, rings, contact)]
     return parts, [placed[ring][:: _winding(s)] for s, ring in zip(others, rings, strict=True)]
 
 
@@ -93,10 +93,14 @@ def _require_convex(surface: Surface, flat: Floats) -> None:
         raise surface.error("is not convex, as a base and the surfaces on it must be")
 
 
-def _require_apart(surfaces: list[Surface], holes: list[Floats]) -> None:
+def _deepest_overlap(surfaces: list[Surface], holes: list[Floats]) -> float:
+    """By how much rounding has pushed neighbours into each other. More than that is an error."""
+    deepest = 0.0
     low = np.array([hole.min(axis=0) for hole in holes])
     high = np.array([hole.max(axis=0) for hole in holes])
     for n, hole in enumerate(holes):
         for near in np.flatnonzero(((low[:n] < high[n]) & (high[:n] > low[n])).all(axis=1)):
-            if overlap(hole, holes[near], _CONTACT):
+            deepest = max(deepest, overlap(hole, holes[near]))
+            if deepest > _MISFIT:
                 raise surfaces[n].error(f"overlaps surface {surfaces[near].number} on their base")
+    return deepest
