@@ -15,7 +15,7 @@ from steradian._files.text import parse_numbers, quoted, read_text, to_number
 MOST_CELLS = 100_000_000
 
 _MISSING = frozenset({"", "nan", "NaN", "NAN"})
-_BRACKETED_UNIT = re.compile(r"[(\[]([^)\]]{0,60})[)\]]\s*$")
+_BRACKETED_UNIT = re.compile(r"[(\[]((?:[^][()]|\([^][()]{0,30}\)){0,60})[)\]]\s*$")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average):?", re.I)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -29,6 +29,21 @@ def split_unit(header: str) -> tuple[str, str]:
 def column_key(header: str) -> str:
     """A name without its case, unit and punctuation: "Normal_X (m)" gives "normalx"."""
     return "".join(filter(str.isalnum, split_unit(header)[0].casefold()))
+
+
+def picked_columns(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """Where each of `wanted` is in `names`: as written, or else whatever its case and unit."""
+    picks = []
+    for want in wanted:
+        found = [n for n, name in enumerate(names) if name == want]
+        found = found or [n for n, name in enumerate(names) if column_key(name) == column_key(want)]
+        if len(found) != 1:
+            raise InputError(
+                f"{'more than one' if found else 'no'} column is named {want!r}; "
+                f"there {'is' if len(names) == 1 else 'are'} {listed('column', map(repr, names))}"
+            )
+        picks += found
+    return picks
 
 
 @dataclass(frozen=True, eq=False)

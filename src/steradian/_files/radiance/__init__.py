@@ -1,0 +1,1 @@
+"""Files that hold radiance over directions."""

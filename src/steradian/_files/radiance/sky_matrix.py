@@ -1,0 +1,41 @@
+"""A Radiance sky matrix, as `gendaymtx` and `genskyvec` write it: patches by time steps."""
+
+import math
+
+from steradian import grids
+from steradian._core.atomic import PathLike
+from steradian._core.errors import InputError
+from steradian._files.radiance.field import RadianceField, Reading
+from steradian._files.radiance.header import Header, brightness_weights
+from steradian._files.radiance.matrix import read_matrix
+from steradian._files.tables import picked_columns
+
+
+def read_sky_matrix(data: bytes, header: Header, path: PathLike, reading: Reading) -> RadianceField:
+    reading.allow_only("a sky matrix", "column", "channels")
+    matrix = read_matrix(data, header, path)
+    patches, steps, channels = matrix.shape
+    m = round(math.sqrt(patches) / 12)
+    if m == 0 or patches != 144 * m * m + 2:
+        raise InputError(
+            f"{patches:,} rows are no Reinhart sky with its ground, which has 146, 578, 1298, "
+            "2306 or in general 144·m² + 2"
+        )
+    names = [str(step) for step in range(steps)]
+    if reading.column:
+        picks = picked_columns(names, reading.column)
+        matrix, names = matrix[:, picks], [names[n] for n in picks]
+    notes = [
+        f"Radiance sky matrix of {patches:,} patches (Reinhart m = {m}) × {steps:,} time steps",
+        "the ground comes first; then patches from north (+y) toward east (+x), with +z up",
+    ]
+    if reading.channels and channels > 1:
+        labels = "rgb" if channels == 3 else range(channels)
+        names = [f"{name}_{label}" for name in names for label in labels]
+    elif channels == 3:
+        weights = brightness_weights(header)
+        matrix = matrix @ weights
+        notes.append("radiance is {:.3f} R + {:.3f} G + {:.3f} B, in W/(m² sr)".format(*weights))
+    elif channels > 1:
+        raise InputError(f"{channels} channels are not red, green and blue; give --channels")
+    return RadianceField(grids.reinhart(m), matrix.reshape(patches, -1), names, notes)
