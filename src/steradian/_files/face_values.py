@@ -1,0 +1,133 @@
+"""One value for each face, from a result that a command wrote or from a user's table."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats
+from steradian._core.atomic import PathLike
+from steradian._core.errors import InputError, listed, warn
+from steradian._core.labels import Labels
+from steradian._core.npz import read_npz
+from steradian._factors.result import ViewFactors, read_view_factors
+from steradian._files.conditions import ConditionSheet
+from steradian._files.factor_results import _column_of_faces, _maps
+from steradian._files.tables import Table, column_key, picked_columns, read_table, split_unit
+from steradian._files.text import in_file
+from steradian._geometry.mesh import Mesh
+
+VALUE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".npz")
+
+_LABELS = ("", "face", "group", "name", "surface")
+_SELDOM_MEANT = ("area", "id", "index", "x", "y", "z")
+_FROM_FACE = re.compile(r"from:(\d{1,18})")
+
+# The units of the results that commands write without one.
+_UNITS = {
+    r"space|blocked|dropped|error|to_faces|(to|from):.*": "view factor",
+    r"net_flux|radiosity|irradiance(_.*)?": "W/m²",
+    "temperature": "K",
+    "illuminance": "lx",
+}
+
+Columns = list[tuple[str, Callable[[], Floats]]]  # each header, and how to get a value a face
+
+
+class FaceValues(NamedTuple):
+    values: Floats  # (faces,), NaN where there is none
+    name: str
+    unit: str
+    others: list[str]  # the file's other results
+
+
+def read_face_values(
+    path: PathLike, mesh: Mesh, column: str | None = None, encoding: str | None = None
+) -> FaceValues:
+    """The column named, or else the first that holds a result."""
+    with in_file(path):
+        if Path(path).suffix.lower() == ".npz":
+            columns = _from_archive(path, mesh, column)
+        else:
+            columns = _from_table(read_table(path, encoding), mesh)
+        headers = [header for header, _ in columns]
+        if not headers:
+            raise InputError(f"nothing in it is a number for each of the {len(mesh):,} faces")
+        ranks = [column_key(header) in _SELDOM_MEANT for header in headers]
+        pick = ranks.index(min(ranks)) if column is None else picked_columns(headers, [column])[0]
+        values = columns[pick][1]()
+        if np.isinf(values).any():
+            raise InputError(f"{headers[pick]!r} is infinite on face {np.isinf(values).argmax()}")
+    others = [header for n, header in enumerate(headers) if n != pick and not ranks[n]]
+    name, unit = split_unit(headers[pick])
+    usual = (unit for names, unit in _UNITS.items() if re.fullmatch(names, name))
+    return FaceValues(values, name, unit or next(usual, ""), others)
+
+
+def _groups(mesh: Mesh) -> Labels:
+    return np.array(mesh.group_names)[mesh.group_of]
+
+
+def _from_table(table: Table, mesh: Mesh) -> Columns:
+    _refuse_other_results({column_key(header) for header in table.headers})
+    if not table.headers and table.width > 1:
+        raise InputError(f"{table.width} columns need a header, such as 'face,temperature'")
+    row_of = np.full(len(mesh), -1)
+    if table.find("face") is None and len(table) == len(mesh) > len(mesh.group_names):
+        row_of = np.arange(len(mesh))
+    else:
+        for rows, faces in ConditionSheet(_groups(mesh))._targets(table):
+            row_of[faces] = rows
+    if (left_out := np.flatnonzero(row_of < 0)).size:
+        warn(f"{table.path}: there is no row for {listed('face', left_out)}")
+
+    def getter(column: int) -> Callable[[], Floats]:
+        return lambda: np.append(table.numbers(column, allow_missing=True), np.nan)[row_of]
+
+    return [
+        (header, getter(column))
+        for column, header in enumerate(table.headers or ["value"])
+        if column_key(header) not in _LABELS and table.is_numeric(column)
+    ]
+
+
+def _refuse_other_results(keys: set[str]) -> None:
+    if {"point", "nx"} <= keys:
+        raise InputError("it holds results at sensors, and not on faces")
+    if {"from", "to"} <= keys:
+        raise InputError("it lists pairs of faces; view factors are drawn from their .npz file")
+
+
+def _from_archive(path: PathLike, mesh: Mesh, wanted: str | None) -> Columns:
+    arrays = read_npz(path)
+    if "indptr" in arrays:
+        return _from_view_factors(read_view_factors(path), mesh, wanted)
+    _refuse_other_results(set(arrays))
+    if (faces := arrays.get("face")) is not None and not np.array_equal(faces, range(len(mesh))):
+        raise InputError(f"it is for {faces.size:,} faces, not the mesh's {len(mesh):,} in order")
+    return _ready(
+        {
+            name: array
+            for name, array in arrays.items()
+            if name not in _LABELS and array.shape == (len(mesh),) and array.dtype.kind in "biuf"
+        }
+    )
+
+
+def _from_view_factors(factors: ViewFactors, mesh: Mesh, wanted: str | None) -> Columns:
+    if factors.rows is None:
+        raise InputError("it holds view factors from sensors, and not from faces")
+    maps = dict(_maps(factors, factors.rows))
+    if face := _FROM_FACE.fullmatch(wanted or ""):
+        if not (rows := np.flatnonzero(factors.rows == int(face[1]))).size:
+            raise InputError(f"it has no row for face {face[1]}")
+        maps[face[0]] = factors.matrix[rows[:1]].toarray()[0]
+    column_of = _column_of_faces(factors, mesh)
+    return _ready({name: values[column_of] for name, values in maps.items()})
+
+
+def _ready(arrays: dict[str, np.ndarray]) -> Columns:
+    return [(name, partial(np.asarray, array, np.float64)) for name, array in arrays.items()]
