@@ -73,17 +73,21 @@ class MeshInput:
             return Scene._from_mesh(mesh)
 
     def read_mesh(self) -> "Mesh":
+        return self.read_with_flips()[0]
+
+    def read_with_flips(self) -> tuple["Mesh", "Mask"]:
+        """The mesh, and which of its faces --flip has reversed."""
         from steradian._files.meshes.reading import read_mesh
         from steradian._files.text import in_file
 
         mesh = read_mesh(self.paths, self.encoding)
         with in_file(str(self)):
-            if self.flip:
-                mesh = mesh.flipped(self.faces(mesh, self.flip, "--flip"))
-            return mesh.marked(
+            flips = self.faces(mesh, self.flip, "--flip")
+            mesh = mesh.marked(
                 obstacles=self.faces(mesh, self.obstacle, "--obstacle"),
                 two_sided=self.faces(mesh, self.two_sided, "--two-sided"),
             )
+        return mesh.flipped(flips) if self.flip else mesh, flips
 
     def faces(self, mesh: "Mesh", words: tuple[str, ...], option: str) -> "Mask":
         """The faces that any of `words` names."""

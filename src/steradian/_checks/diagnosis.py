@@ -1,0 +1,101 @@
+"""Everything that `steradian check` finds out about a mesh."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from steradian._checks.layout import (
+    Layout,
+    Overview,
+    layout_of_closed,
+    looks_like_a_room,
+    outer_shell,
+)
+from steradian._checks.leaks import Leak, find_leaks
+from steradian._checks.orientation import backs_in_view, facing_away
+from steradian._checks.survey import Survey, Views
+from steradian._checks.topology import Topology
+from steradian._core.arrays import Floats, Ints, Mask
+from steradian._geometry.mesh import Mesh
+
+_SEALED = 1e-5  # the share of the view that may escape through rounding
+_NEARLY_ALL = 0.99
+_SHARE_OF_INNER_WALLS = 0.15
+
+
+def _no_faces() -> Ints:
+    return np.zeros(0, np.int64)
+
+
+@dataclass
+class Diagnosis:
+    """Each array of integers lists faces. All else is as it would be with `reversed` put right."""
+
+    extent: Floats
+    empty: Ints
+    warped: Ints
+    duplicates: Ints
+    originals: Ints  # of the duplicates
+    layout: Layout = Layout.OPEN
+    is_one_piece: bool = False
+    reversed: Ints = field(default_factory=_no_faces)
+    outward: Ints = field(default_factory=_no_faces)  # a shell round all the rest
+    is_room_shaped: bool = False
+    leaks: list[Leak] = field(default_factory=list)
+    escaping: float = 0.0  # the share of an enclosure's view that ends in space
+    escaping_most: Ints = field(default_factory=_no_faces)
+    exposed: Ints = field(default_factory=_no_faces)  # faces whose backs are in view
+    on_backs: float = 0.0  # the share of the view that they take
+
+
+def diagnose(mesh: Mesh) -> Diagnosis:
+    survey = Survey(mesh)
+    tiles, topology = survey.tiles, survey.topology
+    duplicates = np.flatnonzero(topology.originals != np.arange(len(mesh)))
+    found = Diagnosis(
+        extent=np.ptp(mesh.vertices[mesh.corners], axis=0),
+        empty=np.flatnonzero(tiles.empty),
+        warped=np.flatnonzero(tiles.warped),
+        duplicates=duplicates,
+        originals=topology.originals[duplicates],
+    )
+    if not topology.one_sided.any():
+        return found
+    patches = topology.patches[topology.one_sided]
+    found.is_one_piece = bool((patches == patches[0]).all())
+    if found.is_one_piece and not len(topology.free.tiles):
+        found.layout = layout_of_closed(tiles, topology)
+        found.reversed = np.flatnonzero(topology.minority)
+        if found.layout is Layout.BODY:
+            found.outward = np.flatnonzero(outer_shell(tiles, topology))
+    else:
+        _add_what_views_show(found, survey, topology)
+    found.is_room_shaped = looks_like_a_room(tiles, topology, mesh.select(found.outward, "shell"))
+    return found
+
+
+def _add_what_views_show(found: Diagnosis, given: Survey, topology: Topology) -> None:
+    survey = given.flipped(topology.minority)
+    overview = Overview.of(survey, topology.one_sided)
+    if (away := facing_away(survey, topology, overview.layout)).any():
+        survey = given.flipped(topology.minority ^ away)
+        overview = Overview.of(survey, topology.one_sided)
+    found.reversed = np.flatnonzero(topology.minority ^ away)
+    found.layout = overview.layout
+    found.leaks = find_leaks(survey, found.layout)
+    found.exposed, found.on_backs = backs_in_view(survey, topology, overview)
+    front = overview.front
+    if found.layout is Layout.BODY:
+        found.outward = np.flatnonzero(_outward(given, topology, front))
+    escapes = front.space * (front.fronts > 0.25)  # from the spots that are in the room
+    if found.layout is Layout.ENCLOSURE and escapes.mean() > _SEALED:
+        found.escaping = float(escapes.mean())
+        found.escaping_most = overview.spots.faces[[escapes.argmax()]]
+
+
+def _outward(survey: Survey, topology: Topology, front: Views) -> Mask:
+    """The faces to turn, were this body meant to be seen from inside."""
+    if front.space.mean() > _NEARLY_ALL:  # walls that see nothing, even if they are not joined
+        return topology.one_sided
+    has_a_room_inside = (front.fronts > _NEARLY_ALL).mean() > _SHARE_OF_INNER_WALLS
+    return outer_shell(survey.tiles, topology) & ~has_a_room_inside

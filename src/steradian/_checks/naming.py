@@ -1,0 +1,64 @@
+"""Faces in words, and as options that can be pasted into a command."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from steradian._core.arrays import Ints, Mask
+from steradian._geometry.mesh import Mesh
+
+_MOST_LISTED = 8
+_MOST_IN_OPTIONS = 24
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Namer:
+    mesh: Mesh
+    flipped: Mask  # the faces that the command line has reversed already
+    in_full: bool
+
+    def some(self, items: Sequence[str]) -> str:
+        shown = items if self.in_full else items[:_MOST_LISTED]
+        return ", ".join([*shown, *["..."] * (len(shown) < len(items))])
+
+    def faces(self, faces: Ints) -> str:
+        """Such as "faces 3, 7-9 in 'roof'"."""
+        text = f"face{'' if len(faces) == 1 else 's'} {self.some(_runs(faces))}"
+        if len(self.mesh.group_names) == 1:
+            return text
+        names = [repr(self.mesh.group_names[g]) for g in np.unique(self.mesh.group_of[faces])]
+        return f"{text} in {self.some(names)}"
+
+    def flip(self, faces: Ints) -> str:
+        """What to do so that `faces` are the other way round from now."""
+        wanted = self.flipped ^ self.mesh.select(faces, "faces")
+        if not wanted.any():
+            return "leave out --flip"
+        options = "--flip" if wanted.all() else self.options("--flip", np.flatnonzero(wanted))
+        return f"replace your --flip with {options}" if self.flipped.any() else f"add {options}"
+
+    def options(self, flag: str, faces: Ints) -> str:
+        """`flag` for each group that lies wholly in `faces`, and once more for the other faces."""
+        group_of, names = self.mesh.group_of, self.mesh.group_names
+        whole = np.bincount(group_of[faces], minlength=len(names)) == np.bincount(group_of)
+        whole &= [name.isprintable() and not name.startswith("-") for name in names]
+        words = [shlex.quote(names[group]) for group in np.flatnonzero(whole)]
+        runs = _runs(faces[~whole[group_of[faces]]])
+        if len(words) + len(runs) > _MOST_IN_OPTIONS and not self.in_full:
+            return f"the {flag} options that `steradian check --all` prints"
+        if runs:
+            words.append(f"faces:{','.join(runs)}")
+        return " ".join(f"{flag} {word}" for word in words)
+
+
+def _runs(faces: Ints) -> list[str]:
+    """Sorted numbers, with each run of them as "7-9"."""
+    starts = faces[np.diff(faces, prepend=-2) != 1].tolist()
+    ends = faces[np.diff(faces, append=-2) != 1].tolist()
+    return [str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)]

@@ -1,0 +1,107 @@
+"""A mesh under examination: its topology, and what can be seen from points on it."""
+
+import warnings
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from steradian._checks.topology import Topology, topology_of
+from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.errors import SteradianWarning
+from steradian._geometry.mesh import Mesh
+from steradian._scene import Scene
+
+_LARGE_MESH = 50_000  # tiles
+_STEP_BY_LENGTH = 1e-3
+_STEP_BY_CONTACT = 20
+
+
+class Spots(NamedTuple):
+    """Points in the tiles' frame, with the normal and the number of the face that each is at."""
+
+    points: Floats
+    normals: Floats
+    faces: Ints
+
+    def take(self, which: Ints | Mask) -> "Spots":
+        return Spots(self.points[which], self.normals[which], self.faces[which])
+
+    def turned(self) -> "Spots":
+        return self._replace(normals=-self.normals)
+
+
+class Views(NamedTuple):
+    """The shares of each view that end in space, on backs, and on the front of each face."""
+
+    space: Floats
+    backs: Floats
+    matrix: csr_array
+
+    @property
+    def fronts(self) -> Floats:
+        return 1 - self.space - self.backs
+
+
+class Survey:
+    """Works out each thing when it is first needed, as a sound closed mesh needs no views."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        # With obstacles as two-sided faces, only a back blocks a view.
+        sheets = mesh.two_sided | mesh.obstacles
+        with warnings.catch_warnings(action="ignore", category=SteradianWarning):
+            self._scene = Scene._from_mesh(
+                replace(mesh, two_sided=sheets, obstacles=np.zeros_like(sheets))
+            )
+            self.tiles = self._scene._tiles
+
+    @cached_property
+    def topology(self) -> Topology:
+        return topology_of(self.mesh, self.tiles)
+
+    def flipped(self, faces: Mask) -> "Survey":
+        return Survey(self.mesh.flipped(faces)) if faces.any() else self
+
+    def to_user(self, points: Floats) -> Floats:
+        return self.tiles.centre + points * self.tiles.unit
+
+    def affordable(self, views: int) -> int:
+        """`views`, or as few as a fifth of them on a large mesh, where each one takes long."""
+        return round(views * np.clip(_LARGE_MESH / len(self.tiles), 0.2, 1))
+
+    def step(self, lengths: Floats) -> Floats:
+        """Distances that are small beside `lengths`, but take a point clear of a surface."""
+        return np.maximum(
+            _STEP_BY_LENGTH * lengths, _STEP_BY_CONTACT * self.tiles.precision.contact
+        )
+
+    def look(self, spots: Spots) -> Views:
+        if not len(spots.faces):
+            return Views(np.zeros(0), np.zeros(0), csr_array((0, len(self.mesh))))
+        with warnings.catch_warnings(action="ignore", category=SteradianWarning):
+            factors = self._scene.point_view_factors(self.to_user(spots.points), spots.normals)
+        return Views(factors.space, factors.blocked, factors.matrix)
+
+    def is_bare_behind(self, spots: Spots) -> Mask:
+        """Whether the back shows at each spot, with no other face's front laid over it."""
+        behind = spots.points - self.step(np.zeros((len(spots.faces), 1))) * spots.normals
+        return self.look(spots._replace(points=behind)).backs > 0.5
+
+    def spread(self, labels: Ints, wanted: Ints, count: int) -> Spots:
+        """`count` spots, evenly by area, on the faces with each `wanted` label in turn."""
+        tiles = self.tiles
+        order = np.argsort(labels[tiles.face_of], kind="stable")
+        ordered = labels[tiles.face_of[order]]
+        first, stop = (np.searchsorted(ordered, wanted, side) for side in ("left", "right"))
+        running = np.concatenate([[0], np.cumsum(tiles.areas[order])])
+        rng = np.random.default_rng(0)
+        shares = (np.arange(count) + rng.random((len(wanted), count))) / count
+        targets = running[first, None] + shares * (running[stop] - running[first])[:, None]
+        places = np.clip(np.searchsorted(running, targets) - 1, first[:, None], stop[:, None] - 1)
+        chosen = order[places.ravel()]
+        weights = rng.dirichlet([2] * 4, len(chosen))
+        points = np.einsum("nk,nkc->nc", weights, tiles.corners[chosen])
+        return Spots(points, tiles.normals[chosen], tiles.face_of[chosen])
