@@ -1,9 +1,10 @@
 """`Scene`: the faces of a model, and everything that can be asked of them."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.atomic import PathLike
@@ -17,6 +18,9 @@ from steradian._factors.result import ViewFactors
 from steradian._geometry.mesh import Faces, Groups, Mesh, Selection, face_indices
 from steradian._geometry.tiles import Tiles
 from steradian._runs.runner import Runner
+
+if TYPE_CHECKING:
+    from steradian.grids import Grid
 
 
 class Scene:
@@ -180,6 +184,79 @@ class Scene:
         compute = assembly.group_factors if by_group else assembly.face_factors
         runner = Runner(threads, progress, checkpoint, client)
         return compute(self._model, self._rows(rows), tolerance, threshold, runner)
+
+    def irradiance(
+        self,
+        grid: "Grid",
+        radiance: ArrayLike,
+        points: ArrayLike | None = None,
+        normals: ArrayLike | None = None,
+        *,
+        at: str = "cells",
+        mirror: ArrayLike | None = None,
+        tolerance: float = 1e-3,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> Floats:
+        """The direct flux from a distant field of radiance, with the scene's shadows.
+
+        Parameters
+        ----------
+        grid, radiance, at, mirror
+            As for `steradian.irradiance`. Radiance has shape (cells, ...).
+        points, normals
+            Receivers as for `point_view_factors`, at which the flux is exact. Without them, the
+            result is the mean over each face, and 0 for an obstacle.
+        tolerance
+            The error allowed in a face's mean, as a share of the flux on an open receiver that
+            faces the light.
+        threads, progress
+            As for `view_factors`.
+
+        Returns
+        -------
+        The unit of radiance times steradians, shape (points, ...) or (faces, ...).
+
+        Examples
+        --------
+        >>> import steradian as sr
+        >>> lid = sr.Scene([[-1, -1, 1], [-1, 1, 1], [1, 1, 1], [1, -1, 1]], [[0, 1, 2, 3]])
+        >>> lid.irradiance(sr.grids.reinhart(), 100.0, [0, 0, 0], [0, 0, 1]).round(3)
+        array([140.075])
+        """
+        from steradian._flux.shadowed import Shadowing
+
+        options = at, mirror, tolerance, Runner(threads, progress)
+        return Shadowing(self._model, grid, points, normals, *options).irradiance(radiance)
+
+    def irradiance_weights(
+        self,
+        grid: "Grid",
+        points: ArrayLike | None = None,
+        normals: ArrayLike | None = None,
+        *,
+        at: str = "cells",
+        mirror: ArrayLike | None = None,
+        tolerance: float = 1e-3,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> csr_array:
+        """The projected solid angle of what each receiver sees of each cell, in steradians.
+
+        The shape is (points or faces, cells or vertices), and `weights @ radiance` is the flux.
+        The arguments are those of `irradiance`. A face's weights are each good to `tolerance`
+        times the cell's solid angle. With over 10,000 cells, only their sums over smooth skies are.
+
+        >>> import steradian as sr
+        >>> wall = sr.Scene([[0, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 1, 2]])
+        >>> weights = wall.irradiance_weights(sr.grids.reinhart())
+        >>> weights.shape, float(weights[0, 0].round(6))  # the ground fills half of the view
+        ((1, 146), 1.570796)
+        """
+        from steradian._flux.shadowed import Shadowing
+
+        options = at, mirror, tolerance, Runner(threads, progress)
+        return Shadowing(self._model, grid, points, normals, *options).weights()
 
     def _rows(self, rows: Selection | None) -> Ints | None:
         if rows is None:

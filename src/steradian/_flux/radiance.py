@@ -38,21 +38,21 @@ class Radiance:
                 f"{count:,} {at}" + (f"; did you mean at={other!r}?" if fits else "")
             )
         self.trailing = values.shape[1:]
-        self._values = values.reshape(count, -1)
+        self.values = values.reshape(count, -1)
 
     @property
     def width(self) -> int:
-        return self._values.shape[1]
+        return self.values.shape[1]
 
     def times(self, weights: Any) -> Floats:
         """`weights @ radiance`, dense or sparse. Radiance may be NaN where no weight falls."""
         with np.errstate(invalid="ignore"):
-            product = weights @ self._values
+            product = weights @ self.values
         if np.isfinite(product).all():  # far cheaper than looking through the radiance
             return product
-        bad = ~np.isfinite(self._values)
+        bad = ~np.isfinite(self.values)
         seen = bad & (abs(weights).sum(axis=0) > 0)[:, None]
         if seen.any():
             place = np.unravel_index(seen.argmax(), (len(seen), *self.trailing))
             raise InputError(f"radiance[{', '.join(map(str, place))}] is NaN or infinite")
-        return weights @ np.where(bad, 0.0, self._values)
+        return weights @ np.where(bad, 0.0, self.values)

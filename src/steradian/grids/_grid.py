@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from steradian._core.arrays import Floats, as_finite, as_unit_vectors, for_kernel
 from steradian._core.errors import InputError
 from steradian.grids._cutting import FLAT
+from steradian.grids._index import Index, index_of
 from steradian.grids._interpolation import Elements, Hats, hats_of, no_hats
 from steradian.grids._patches import Patches, solid_angles
 from steradian.grids._weights import Scratch, add_open_views
@@ -130,6 +131,10 @@ class Grid:
     @cached_property
     def _vertex_hats(self) -> Hats:
         return hats_of(self._patches, self._elements)
+
+    @cached_property
+    def _index(self) -> Index:
+        return index_of(self._patches)
 
     def _hats(self, at_vertices: bool) -> Hats:
         return self._vertex_hats if at_vertices else no_hats()

@@ -11,8 +11,8 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints, offsets_from_counts
 from steradian._core.jit import inline, kernel, routine
-from steradian._core.vectors import Vector, add, cross, dot, load, norm, scale, store, sub, unit
-from steradian.grids._outlines import COLUMNS, ORIGIN, edge, is_great
+from steradian._core.vectors import Vector, add, cross, dot, load, norm, scale, store, sub
+from steradian.grids._outlines import COLUMNS, ORIGIN, has_blade, on_blade
 from steradian.grids._patches import MOST_CORNERS, Patches, load_outline
 
 # The coordinates that radiance is linear in.
@@ -127,36 +127,20 @@ def _add_sample(elements: Elements, element: int, r: Vector, weight: float, work
         store(work, k, add(load(work, k), scale(r, weight * work[k, 3] / total)))
 
 
-@inline
-def _on_arc(a: Vector, b: Vector, centre: Vector, t: float) -> tuple[Vector, Vector]:
-    """A point in the direction of an arc at t, from 0 to 1, and its derivative."""
-    chord = sub(b, a)
-    if is_great(centre):
-        return add(a, scale(chord, t)), chord
-    radius = add(sub(a, centre), scale(chord, t))
-    stretch = norm(sub(a, centre)) / norm(radius)
-    tangent = sub(chord, scale(radius, dot(chord, radius) / dot(radius, radius)))
-    return add(centre, scale(radius, stretch)), scale(tangent, stretch)
-
-
 @routine
 def integrate_hats(
     elements: Elements, patch: int, outline: Floats, count: int, work: Floats
 ) -> None:
     """Put ∫ hat · r dΩ over an outline within a patch in the rows of `work`."""
-    element, apex = elements.of_patches[patch], load(outline, 0)
+    element = elements.of_patches[patch]
     for k in range(elements.offsets[element + 1] - elements.offsets[element]):
         store(work, k, ORIGIN)
-    for i in range(count):
-        a, b, centre = edge(outline, count, i)
-        if a == b or (is_great(centre) and (i == 0 or i == count - 1)):
-            continue
-        for t, across in _GAUSS_RULE:
-            rim, tangent = _on_arc(a, b, centre, t)
-            blade = across * dot(apex, cross(sub(rim, apex), tangent))
-            for s, outward in _GAUSS_RULE:
-                x = add(apex, scale(sub(rim, apex), s))
-                _add_sample(elements, element, unit(x), blade * outward * s / norm(x) ** 3, work)
+    for blade in range(count):
+        if has_blade(outline, count, blade):
+            for t, across in _GAUSS_RULE:
+                for s, outward in _GAUSS_RULE:
+                    r, stretch = on_blade(outline, count, blade, s, t)
+                    _add_sample(elements, element, r, across * outward * stretch, work)
 
 
 @kernel

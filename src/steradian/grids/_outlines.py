@@ -8,7 +8,7 @@ import math
 
 from steradian._core.arrays import Floats
 from steradian._core.jit import inline, routine
-from steradian._core.vectors import Vector, add, cross, dot, load, scale, store, sub
+from steradian._core.vectors import Vector, add, cross, dot, load, norm, scale, store, sub, unit
 from steradian._polygons.offsets import arc_excess
 
 COLUMNS = 6
@@ -59,3 +59,32 @@ def vector_area(outline: Floats, count: int) -> Vector:
             arm = add(sub(a, load(outline, 0)), scale(radius, excess))
             total = add(total, cross(arm, chord))
     return scale(total, 0.5)
+
+
+@inline
+def _on_arc(a: Vector, b: Vector, centre: Vector, t: float) -> tuple[Vector, Vector]:
+    """A point in the direction of an arc at t, from 0 to 1, and its derivative."""
+    chord = sub(b, a)
+    if is_great(centre):
+        return add(a, scale(chord, t)), chord
+    radius = add(sub(a, centre), scale(chord, t))
+    stretch = norm(sub(a, centre)) / norm(radius)
+    tangent = sub(chord, scale(radius, dot(chord, radius) / dot(radius, radius)))
+    return add(centre, scale(radius, stretch)), scale(tangent, stretch)
+
+
+@inline
+def has_blade(outline: Floats, count: int, i: int) -> bool:
+    """Whether edge i sweeps any area in the fan from the first corner."""
+    a, b, centre = edge(outline, count, i)
+    return a != b and not (is_great(centre) and (a == load(outline, 0) or b == load(outline, 0)))
+
+
+@routine
+def on_blade(outline: Floats, count: int, i: int, s: float, t: float) -> tuple[Vector, float]:
+    """The direction at s from the first corner toward t along edge i, and the signed dΩ/ds dt."""
+    apex = load(outline, 0)
+    a, b, centre = edge(outline, count, i)
+    rim, tangent = _on_arc(a, b, centre, t)
+    x = add(apex, scale(sub(rim, apex), s))
+    return unit(x), s * dot(apex, cross(sub(rim, apex), tangent)) / norm(x) ** 3

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats
+from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.vectors import Vector, dot, load, norm, sub
 from steradian.grids._cutting import FLAT, cut_by_cone, cut_by_plane, is_clear_of_plane
@@ -13,28 +13,32 @@ from steradian.grids._interpolation import Hats, integrate_hats, share_out
 from steradian.grids._outlines import COLUMNS, vector_area
 from steradian.grids._patches import MOST_CORNERS, Patches, load_outline
 
-# One cut makes of each edge at most its start, two crossings and two runs round a cone's rim.
-_ROOM_FOR_CORNERS = 32 * MOST_CORNERS
+# A plane adds at most two corners for each of a patch's own edges, and two for each run that an
+# earlier plane has added. Eight planes, or one cone, stay far below this.
+_ROOM_FOR_CORNERS = 256 * MOST_CORNERS
 
 
 class Scratch(NamedTuple):
     outlines: Floats  # two, to cut from one into the other
     moments: Floats
+    nodes: Ints  # a stack for the walk down an `Index`
 
     @classmethod
     def for_hats(cls, hats: Hats) -> "Scratch":
-        return cls(np.empty((2, _ROOM_FOR_CORNERS, COLUMNS)), hats.scratch())
+        outlines = np.empty((2, _ROOM_FOR_CORNERS, COLUMNS))
+        return cls(outlines, hats.scratch(), np.empty((64, 2), np.int64))
 
 
 @inline
-def add_whole(patches: Patches, hats: Hats, patch: int, normal: Vector, row: Floats) -> None:
-    """Add a patch's weight. It is linear in `normal`, which may be a weighted sum of normals."""
+def add_whole(patches: Patches, hats: Hats, patch: int, normal: Vector, row: Floats) -> float:
+    """Add a patch's weight, and return it."""
     weight = dot(load(patches.areas, patch), normal)
     if len(hats.offsets) == 0:
         row[patches.cells[patch]] += patches.shares[patch] * weight
     else:
         moments = hats.moments[hats.offsets[patch] :]
         share_out(hats.elements, patch, moments, normal, weight, patches.shares[patch], row)
+    return patches.shares[patch] * weight
 
 
 @routine

@@ -1,0 +1,185 @@
+"""The share of a tile that a parallel beam reaches. Shadows are cut out exactly, as polygons."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, routine, signed
+from steradian._core.lanes import WIDTH, above, blend, total
+from steradian._core.vectors import (
+    Vector,
+    absolute,
+    as_vector,
+    cross,
+    dot,
+    norm,
+    scale,
+    span,
+    sub,
+)
+from steradian._visibility.convex import (
+    HALF_COUNT,
+    HALVES,
+    Corners,
+    blended,
+    clip,
+    corner,
+    following,
+    in_use,
+    load_corners,
+    load_slot,
+    picked,
+    sides,
+    store_slot,
+)
+from steradian._visibility.eye import Eye
+from steradian._visibility.nearby import Quad, extent, in_lanes
+from steradian._visibility.partition import BACK, FRONT
+from steradian._visibility.sky import FULL, aligned_slots
+from steradian._visibility.world import World
+
+_THICKNESS = 1e-14  # in the tiles' frame
+
+
+class Offcuts(NamedTuple):
+    """A stack of the parts of a tile that no shadow has fallen on so far."""
+
+    slots: Floats
+    notes: Ints  # (room, 2): each one's count of corners, and the next shade to try on it
+
+
+def new_offcuts(eye: Eye) -> Offcuts:
+    room = len(eye.sky.nodes) // 32
+    return Offcuts(aligned_slots(room), np.empty((room, 2), np.int64))
+
+
+@inline
+def _funnel(quad: Quad, axis: Vector, slope: float) -> tuple[Corners, Corners]:
+    """Eight planes round all rays from a tile within a cone: a point on each, and its outside."""
+    corners, count = in_lanes(quad)
+    points = outward = blended(0, axis, axis)
+    foot = extent(corners, count, axis)[0]
+    for k in range(WIDTH):
+        edge = sub(quad[(k // 2 + 1) % 4], quad[k // 2])
+        if norm(edge) == 0.0:  # a triangle's spare pair of planes blunts its sharp corners
+            edge = cross(axis, sub(quad[1], quad[0]))
+        side = scale(cross(edge, axis), 1.0 - 2.0 * (k % 2))
+        side = scale(side, 1.0 / (norm(side) + 1e-300))
+        point = sub(scale(side, extent(corners, count, side)[1]), scale(axis, -foot))
+        points = blended(1 << k, point, points)
+        outward = blended(1 << k, sub(side, scale(axis, slope)), outward)
+    return points, outward
+
+
+@routine
+def find_shades(
+    world: World, eye: Eye, quad: Quad, normal: Vector, axis: Vector, slope: float
+) -> tuple[int, float]:
+    """List in `eye.search.found` what may shade a tile from directions within a cone.
+
+    Returns how many fragments there are, and a distance that the nearest is beyond.
+    """
+    points, outward = _funnel(quad, axis, slope)
+    limits, search, partition = dot(points, outward) + _THICKNESS, eye.search, world.partition
+    tile, tile_count = in_lanes(quad)
+    search.waiting[0] = partition.nodes[0].child[FRONT]
+    waiting, found, nearest = int(search.waiting[0] != 0), 0, math.inf
+    while waiting:
+        waiting -= 1
+        child = search.waiting[waiting]
+        if child >= 0:
+            node = partition.nodes[child]
+            centre, half = as_vector(node.centre), as_vector(node.half)
+            risen = dot(sub(centre, quad[0]), normal) + dot(absolute(normal), half) > _THICKNESS
+            if risen and not above(dot(outward, centre) - dot(absolute(outward), half), limits):
+                search.waiting[waiting] = node.child[FRONT]
+                search.waiting[waiting + 1] = node.child[BACK]
+                waiting += 2
+            continue
+        fragment = partition.fragments[~child]
+        count = signed(fragment.count)
+        corners = load_corners(partition.outlines, fragment.start, count)
+        outside = in_use(WIDTH)
+        for k in range(count):
+            outside &= above(dot(outward, corner(corners, k)), limits)
+        risen = above(dot(sub(corners, quad[0]), normal), _THICKNESS) & in_use(count) != 0
+        if risen and not outside and not eye.ignored[fragment.tile]:
+            search.found[found] = ~child
+            found += 1
+            nearest = min(nearest, extent(corners, count, axis)[0])
+    return found, nearest - extent(tile, tile_count, axis)[1]
+
+
+@inline
+def _doubled_area(corners: Corners, count: int, normal: Vector) -> float:
+    arms = sub(corners, corner(corners, 0))
+    return total(blend(in_use(count), dot(cross(arms, following(arms, count)), normal), 0.0))
+
+
+@inline
+def _push(offcuts: Offcuts, depth: int, corners: Corners, count: int, shade: int) -> int:
+    store_slot(offcuts.slots, depth, corners)
+    offcuts.notes[depth, 0], offcuts.notes[depth, 1] = count, shade
+    return depth + 1
+
+
+@inline
+def _cut_out_shadow(
+    world: World, index: int, beam: Vector, part: Corners, count: int, offcuts: Offcuts,
+    depth: int, shade: int,
+) -> int:  # fmt: skip
+    """Push what a fragment leaves lit of a part. Returns the new depth, or −1 if it leaves all."""
+    fragment, outlines = world.partition.fragments[index], world.partition.outlines
+    edges, normal = signed(fragment.count), as_vector(fragment.normal)
+    if abs(dot(normal, beam)) < _THICKNESS:
+        return -1
+    corners, sense = (
+        load_corners(outlines, fragment.start, edges),
+        math.copysign(1.0, dot(normal, beam)),
+    )
+    inward = cross(scale(beam, sense), load_corners(outlines, fragment.start + 3 * edges, edges))
+    inward = scale(inward, 1.0 / span(inward))
+
+    # The shadow is within the plane of each edge, and behind the fragment's own, which is last.
+    for cutting in range(2):
+        for k in range(edges + 1):
+            pole = corner(inward, k) if k < edges else scale(normal, -sense)
+            heights = dot(sub(part, corner(corners, k % edges)), pole)
+            inside, outside = sides(heights, count, _THICKNESS)
+            if not inside:
+                return _push(offcuts, depth, part, count, shade + 1) if cutting else -1
+            if cutting and outside and count == WIDTH:
+                depth = _push(offcuts, depth, picked(part, HALVES[0]), HALF_COUNT, shade)
+                return _push(offcuts, depth, picked(part, HALVES[1]), HALF_COUNT, shade)
+            if cutting and outside:
+                lit, lit_count = clip(part, count, 0.0 - heights, _THICKNESS)
+                depth = _push(offcuts, depth, lit, lit_count, shade + 1)
+                part, count = clip(part, count, heights, _THICKNESS)
+    return depth
+
+
+@routine
+def lit_share(
+    world: World, eye: Eye, shades: int, quad: Quad, normal: Vector, beam: Vector, offcuts: Offcuts
+) -> float:
+    """The share of a tile from which the direction `beam` passes all that `find_shades` found."""
+    tile, tile_count = in_lanes(quad)
+    lit, depth = 0.0, _push(offcuts, 0, tile, tile_count, 0)
+    while depth:
+        if depth + 2 * WIDTH > len(offcuts.notes):
+            eye.sky.used[FULL] = 1
+            break
+        depth -= 1
+        part, count = load_slot(offcuts.slots, depth), offcuts.notes[depth, 0]
+        after = -1
+        for shade in range(offcuts.notes[depth, 1], shades):
+            index = eye.search.found[shade]
+            after = _cut_out_shadow(world, index, beam, part, count, offcuts, depth, shade)
+            if after >= 0:
+                break
+        if after < 0:
+            lit += _doubled_area(part, count, normal)
+        depth = max(depth, after)
+    return lit / _doubled_area(tile, tile_count, normal)

@@ -1,0 +1,141 @@
+"""The weights that one point gives to a grid: each piece of its sky is a window on the cells."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, kernel, routine
+from steradian._core.lanes import WIDTH
+from steradian._core.vectors import Vector, add, dot, load, norm, scale, store, unit
+from steradian._factors.points import Receivers
+from steradian._polygons.compensated import long_cross
+from steradian._visibility.convex import corner, load_slot
+from steradian._visibility.eye import Eye, look, piece_seen, stand_at
+from steradian._visibility.world import World
+from steradian.grids._index import Index, add_window
+from steradian.grids._interpolation import Hats
+from steradian.grids._outlines import ORIGIN
+from steradian.grids._patches import Patches
+from steradian.grids._weights import Scratch
+
+_LEAST_FACTOR = 1e-18  # a piece of sky with less has no shape to speak of
+_DENT = 1e-14  # how far a corner may be outside an edge's plane in a piece that counts as convex
+
+
+class Dome(NamedTuple):
+    """A grid as the kernels see it."""
+
+    patches: Patches
+    hats: Hats
+    tree: Index
+    images: Floats  # (images, 3, 3): from the patches' coordinates to the scene's
+
+
+class Window(NamedTuple):
+    """One thread's working memory."""
+
+    corners: Floats
+    poles: Floats
+    turned: Floats  # the poles in the patches' coordinates
+    scratch: Scratch
+
+
+def new_window(dome: Dome) -> Window:
+    corners, poles, turned = np.empty((3, WIDTH, 3))
+    return Window(corners, poles, turned, Scratch.for_hats(dome.hats))
+
+
+@inline
+def to_grid(image: Floats, a: Vector) -> Vector:
+    level = add(scale(load(image, 0), a[0]), scale(load(image, 1), a[1]))
+    return add(level, scale(load(image, 2), a[2]))
+
+
+@inline
+def to_scene(image: Floats, a: Vector) -> Vector:
+    return dot(load(image, 0), a), dot(load(image, 1), a), dot(load(image, 2), a)
+
+
+@routine
+def _find_poles(corners: Floats, poles: Floats) -> int:
+    """Write the inward poles of a polygon's edges. Returns how many, or 0 if it is not convex."""
+    found = 0
+    for i in range(len(corners)):
+        start, end = load(corners, i), load(corners, (i + 1) % len(corners))
+        pole = long_cross((start, ORIGIN), (end, ORIGIN))
+        if norm(pole) > 0.0:
+            store(poles, found, unit(pole))
+            for k in range(len(corners)):
+                if dot(load(poles, found), load(corners, k)) < -_DENT * norm(load(corners, k)):
+                    return 0
+            found += 1
+    return found
+
+
+@inline
+def _add_convex(dome: Dome, window: Window, planes: int, normal: Vector, row: Floats) -> float:
+    covered = 0.0
+    for i in range(len(dome.images) if planes >= 3 else 0):
+        for k in range(planes):
+            store(window.turned, k, to_grid(dome.images[i], load(window.poles, k)))
+        poles, facing = window.turned[:planes], to_grid(dome.images[i], normal)
+        covered += add_window(
+            dome.patches, dome.hats, dome.tree, poles, facing, window.scratch, row
+        )
+    return covered
+
+
+@inline
+def _add_piece(dome: Dome, window: Window, count: int, normal: Vector, row: Floats) -> float:
+    """Rounding can turn a very short edge inward. Triangles are then taken off, one by one."""
+    corners, covered = window.corners, 0.0
+    while count >= 3:
+        planes = _find_poles(corners[:count], window.poles)
+        if planes:
+            count = 0
+        else:
+            planes = _find_poles(corners[count - 3 : count], window.poles)
+            store(corners, count - 2, load(corners, count - 1))
+            count -= 1
+        covered += _add_convex(dome, window, planes, normal, row)
+    return covered
+
+
+@routine
+def add_sky(
+    world: World, eye: Eye, dome: Dome, window: Window, point: Vector, normal: Vector, row: Floats
+) -> tuple[float, float]:
+    """Add a point's weights. Returns its view factor to space, and to space without cells."""
+    space, covered = 0.0, 0.0
+    for piece in range(look(world, eye, point, normal)):
+        if eye.sky.pieces[piece, 1] != world.sky:
+            continue
+        factor, slot = piece_seen(eye, piece, normal)[1], eye.sky.pieces[piece, 0]
+        if factor > _LEAST_FACTOR:
+            for k in range(eye.sky.counts[slot]):
+                store(window.corners, k, corner(load_slot(eye.sky.slots, slot), k))
+            space += factor
+            covered += _add_piece(dome, window, eye.sky.counts[slot], normal, row)
+    return space, space - covered / math.pi
+
+
+@kernel
+def weigh_points(
+    world: World,
+    eye: Eye,
+    dome: Dome,
+    window: Window,
+    receivers: Receivers,
+    rows: Floats,
+    gaps: Floats,
+    stop: Ints,
+) -> None:
+    for i in range(len(rows)):
+        if stop[0]:
+            return
+        point, normal = load(receivers.points, i), load(receivers.normals, i)
+        stand_at(world, eye, point, True)
+        gaps[i] = add_sky(world, eye, dome, window, point, normal, rows[i])[1]
+        stand_at(world, eye, point, False)

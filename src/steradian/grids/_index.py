@@ -1,0 +1,119 @@
+"""A tree of boxes over the patches, and the weights within a convex window on the sphere."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, routine
+from steradian._core.vectors import Vector, dot, load
+from steradian.grids._cutting import cut_by_plane, is_clear_of_plane
+from steradian.grids._interpolation import Hats
+from steradian.grids._patches import Patches, load_outline
+from steradian.grids._weights import Scratch, add_part, add_whole
+
+_BITS = 12  # for each coordinate of a place on Morton's curve
+_MISSED = -1
+
+
+class Index(NamedTuple):
+    """Node 1 is the root, and node i has the children 2i and 2i + 1. The leaves follow `order`."""
+
+    order: Ints
+    centres: Floats
+    halves: Floats  # negative in a node that holds no patch
+
+
+def index_of(patches: Patches) -> Index:
+    order = np.argsort(_morton_codes(patches.centres), kind="stable")
+    leaves = 1 << max(len(order) - 1, 0).bit_length()
+    lows, highs = np.full((2 * leaves, 3), 9.0), np.full((2 * leaves, 3), -9.0)
+    lows[leaves : leaves + len(order)] = (patches.centres - patches.reaches[:, None])[order]
+    highs[leaves : leaves + len(order)] = (patches.centres + patches.reaches[:, None])[order]
+    while leaves := leaves // 2:
+        lows[leaves : 2 * leaves] = lows[2 * leaves : 4 * leaves].reshape(-1, 2, 3).min(axis=1)
+        highs[leaves : 2 * leaves] = highs[2 * leaves : 4 * leaves].reshape(-1, 2, 3).max(axis=1)
+    return Index(order, (lows + highs) / 2, (highs - lows) / 2)
+
+
+def _morton_codes(points: Floats) -> Ints:
+    steps = np.arange(1 << _BITS)
+    spread = np.sum([(steps >> bit & 1) << 3 * bit for bit in range(_BITS)], axis=0)
+    return spread[((points + 1) / 2 * steps[-1]).astype(np.int64)] @ np.array([1, 2, 4])
+
+
+@inline
+def _planes_through(index: Index, node: int, poles: Floats, planes: int) -> int:
+    """Which of the `planes`, a bit each, pass through a node's box; or _MISSED if it is outside."""
+    centre, half = load(index.centres, node), load(index.halves, node)
+    for k in range(len(poles)):
+        if planes >> k & 1:
+            pole = load(poles, k)
+            height, reach = dot(pole, centre), dot((abs(pole[0]), abs(pole[1]), abs(pole[2])), half)
+            if height < -reach:
+                return _MISSED
+            if height > reach:
+                planes ^= 1 << k
+    return planes
+
+
+@inline
+def _leaves_under(index: Index, node: int) -> tuple[int, int]:
+    leaves, end = len(index.centres) // 2, node + 1
+    while node < leaves:
+        node, end = 2 * node, 2 * end
+    return node - leaves, end - leaves
+
+
+@inline
+def _cut_patch(
+    patches: Patches, patch: int, poles: Floats, planes: int, outlines: Floats
+) -> tuple[int, int]:
+    """How many cuts were made, whose parity picks the outline; and its count of corners."""
+    for k in range(len(poles)):
+        if dot(load(poles, k), load(patches.centres, patch)) < -patches.reaches[patch]:
+            return 0, 0
+    cuts, count = 0, load_outline(patches.loops, patch, outlines[0])
+    for k in range(len(poles)):
+        outline, pole = outlines[cuts % 2], load(poles, k)
+        if planes >> k & 1 and not is_clear_of_plane(outline, count, pole):
+            cuts, count = cuts + 1, cut_by_plane(outline, count, pole, outlines[1 - cuts % 2])
+    return cuts, count
+
+
+@routine
+def add_window(
+    patches: Patches,
+    hats: Hats,
+    index: Index,
+    poles: Floats,
+    normal: Vector,
+    scratch: Scratch,
+    row: Floats,
+) -> float:
+    """Add the weights of what is on the inner side of up to eight planes. Returns their sum."""
+    total, waiting, stack = 0.0, 1, scratch.nodes
+    stack[0, 0], stack[0, 1] = 1, (1 << len(poles)) - 1
+    while waiting:
+        waiting -= 1
+        node = stack[waiting, 0]
+        planes = _planes_through(index, node, poles, stack[waiting, 1])
+        first, end = _leaves_under(index, node)
+        if planes == 0:
+            for patch in index.order[first:end]:
+                total += add_whole(patches, hats, patch, normal, row)
+        elif planes != _MISSED and 2 * node < len(index.centres):
+            for child in range(2 * node, 2 * node + 2):
+                stack[waiting, 0], stack[waiting, 1] = child, planes
+                waiting += 1
+        elif planes != _MISSED:
+            for patch in index.order[first:end]:
+                cuts, count = _cut_patch(patches, patch, poles, planes, scratch.outlines)
+                if count and cuts:
+                    part = scratch.outlines[cuts % 2]
+                    total += add_part(
+                        patches, hats, patch, part, count, normal, scratch.moments, row
+                    )
+                elif count:
+                    total += add_whole(patches, hats, patch, normal, row)
+    return total
