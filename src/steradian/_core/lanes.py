@@ -188,3 +188,20 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
 total = _reduction(lambda builder, a, b: builder.fadd(a, b))
 least = _reduction(_smaller)
 most = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@intrinsic(prefer_literal=True)
+def prefetch(typing: Any, array: Any, start: Any, lines: Any) -> Any:
+    """Ask for some cache lines of a flat array, which may end before they do."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        first = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        first = builder.bitcast(first, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for line in range(lines.literal_value):
+            builder.call(function, [builder.gep(first, [_I32(64 * line)]), *map(_I32, (0, 3, 1))])
+
+    if not isinstance(lines, types.IntegerLiteral):
+        return None
+    return types.void(array, types.int64, lines), generate

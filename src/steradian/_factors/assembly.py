@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.arrays import Floats, Ints
 from steradian._core.chunks import spans
 from steradian._core.errors import InputError, listed, warn
 from steradian._factors import rows as share
@@ -59,7 +59,7 @@ def face_factors(
     factors = _as_factors(whole, faces, model.areas, model.groups)
     if is_whole and factors.areas.any():
         end_doubts = whole.shares[:, [share.SPACE_DOUBT, share.BLOCKED_DOUBT]].T
-        factors = reconciled(factors, whole.doubts, end_doubts, _one_way(model), goal.tolerance)
+        factors = reconciled(factors, whole.doubts, end_doubts, goal.tolerance)
     warn_if_unmet(faces, factors.error, tolerance)
     return _in_order(factors)
 
@@ -83,8 +83,7 @@ def group_factors(
     factors = sums.result()
     if rows is None and areas.any():
         doubts = np.repeat(factors.error, np.diff(factors.matrix.indptr))
-        one_way = np.isin(factors.groups, groups[_one_way(model)])
-        factors = reconciled(factors, doubts, np.zeros((2, 1)), one_way, goal.tolerance)
+        factors = reconciled(factors, doubts, np.zeros((2, 1)), goal.tolerance)
     return _in_order(_without_entries_below(least, factors))
 
 
@@ -159,10 +158,3 @@ def _without_entries_below(least: float, factors: ViewFactors) -> ViewFactors:
     small = factors.matrix.copy()
     small.data[small.data >= least] = 0.0
     return replace(factors, matrix=factors.matrix - small, dropped=small.sum(axis=1))
-
-
-def _one_way(model: Model) -> Mask:
-    """The faces of which some part is never seen, since a twin is seen in its stead."""
-    world = model.world
-    losers = world.columns[np.diff(world.rivals.offsets) > 0]
-    return np.isin(np.arange(len(model.mesh)), losers)

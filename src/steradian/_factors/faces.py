@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from steradian._core.arrays import Ints
 from steradian._core.jit import inline, kernel
-from steradian._core.vectors import Vector, load, scale
-from steradian._factors.contacts import divide_at_contacts
+from steradian._factors.contacts import divide_at_contacts, lies_on_a_rival
 from steradian._factors.patch_rows import (
     ALONG_U,
     ALONG_V,
@@ -42,7 +41,7 @@ from steradian._factors.rows import (
     new_tally,
     write_row,
 )
-from steradian._visibility.eye import Eye, stand_on, with_eye
+from steradian._visibility.eye import Eye, facing_of, stand_on, with_eye
 from steradian._visibility.nearby import Quad, in_lanes, quad_at
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
@@ -62,6 +61,14 @@ class Goal(NamedTuple):
     tolerance: float
     least: float  # entries below this are dropped
     space_only: bool  # whether the tolerance applies to `space` alone
+
+
+class _Task(NamedTuple):
+    quad: Quad
+    label: int  # of the tile's side that it lies on
+    face_area: float
+    aim: float  # the error allowed in the whole face
+    may_divide: bool
 
 
 class _Desk(NamedTuple):
@@ -120,16 +127,12 @@ def _integrate_face(
         area += world.shapes.areas[tile] * world.sides[face]
     for tile in range(first, last):
         stand_on(world, desk.eye, tile, True)
-        for side in range(world.sides[face]):
-            normal = scale(load(world.shapes.normals, tile), 1.0 - 2 * side)
+        for label in range(2 * tile, 2 * tile + world.sides[face]):
             push_polygon(desk.patches, *in_lanes(quad_at(world.shapes.corners, tile)))
             while desk.patches.used[0]:
-                quad = pop(desk.patches)
+                task = _Task(pop(desk.patches), label, area, aim, sampled < _MOST_PATCHES)
                 if not (desk.stop[0] or desk.eye.sky.used[FULL]):
-                    may_divide = sampled < _MOST_PATCHES
-                    outcome = _integrate_patch(
-                        world, desk, quad, normal, area, goal, aim, may_divide
-                    )
+                    outcome = _integrate_patch(world, desk, task, goal)
                     missed, sampled = missed + outcome[0], sampled + outcome[1]
         stand_on(world, desk.eye, tile, False)
     variance = desk.tally.variances[world.space]
@@ -139,42 +142,41 @@ def _integrate_face(
 
 
 @inline
-def _integrate_patch(
-    world: World,
-    desk: _Desk,
-    quad: Quad,
-    normal: Vector,
-    face_area: float,
-    goal: Goal,
-    aim: float,
-    may_divide: bool,
-) -> tuple[float, bool]:
+def _integrate_patch(world: World, desk: _Desk, task: _Task, goal: Goal) -> tuple[float, bool]:
     """Tally a patch, or push its parts. Returns what it missed, and whether it was sampled.
 
     The errors of different patches are taken to be independent, so their squares add. A patch
     with a share s of the face may then be wrong by aim / √s.
     """
-    patches, share = desk.patches, area_of(quad) / face_area
-    may_divide = may_divide and share > _SMALLEST_SHARE and can_divide(patches)
-    allowed = aim / math.sqrt(share)
-    least_area = allowed * share * face_area / 8
-    if may_divide and divide_at_contacts(world, desk.eye, patches, quad, normal, least_area):
+    patches, quad, normal = desk.patches, task.quad, facing_of(world, task.label)
+    share = area_of(quad) / task.face_area
+    may_divide = task.may_divide and share > _SMALLEST_SHARE and can_divide(patches)
+    allowed = task.aim / math.sqrt(share)
+    least_area = allowed * area_of(quad) / 8
+    if may_divide and divide_at_contacts(world, desk.eye, patches, quad, task.label, least_area):
         return 0.0, False
     place_points(patches, desk.rule, quad)
     sample(world, desk.eye, desk.sheet, patches, normal)
-    exactness = min(allowed, goal.tolerance / math.sqrt(share))
+    exactness = min(task.aim, goal.tolerance) / math.sqrt(share)
     verdict = integrate(
         world, desk.sheet, patches, desk.rule, quad, normal, exactness, goal.space_only
     )
     if may_divide and verdict.along_u + verdict.along_v + abs(verdict.missed) > allowed:
         push_halves(patches, quad, _should_halve_u(quad, verdict))
         return 0.0, True
+    _tally_sheet(world, desk, share, lies_on_a_rival(world, quad, task.label))
+    return share * verdict.missed, True
+
+
+@inline
+def _tally_sheet(world: World, desk: _Desk, share: float, is_unseen: bool) -> None:
+    """No face sees a patch under a rival. For reciprocity, what it sends to faces is blocked."""
     for slot in range(desk.sheet.used[0]):
         figures, column = desk.sheet.figures[slot], world.columns[desk.sheet.labels[slot]]
+        column = max(column, world.blocked) if is_unseen else column
         if share * figures[MEAN] > 0:
             credit(desk.tally, column, share * figures[MEAN])
             desk.tally.variances[column] += (share * (figures[ALONG_U] + figures[ALONG_V])) ** 2
-    return share * verdict.missed, True
 
 
 @inline

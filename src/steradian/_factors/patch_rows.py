@@ -12,7 +12,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, blend, store_lanes
-from steradian._core.vectors import Vector, dot, load, norm, scale, sub
+from steradian._core.vectors import Vector, dot, norm, sub
 from steradian._factors.patches import (
     Patches,
     Rule,
@@ -25,7 +25,7 @@ from steradian._factors.patches import (
 from steradian._factors.unobstructed import exchange_area
 from steradian._visibility.contour import view_factors_from
 from steradian._visibility.convex import clip, corner, load_corners
-from steradian._visibility.eye import Eye, look, piece_seen
+from steradian._visibility.eye import Eye, facing_of, look, piece_seen
 from steradian._visibility.nearby import Quad, extent, in_lanes, quad_at
 from steradian._visibility.world import World
 
@@ -86,7 +86,7 @@ def sample(world: World, eye: Eye, sheet: Sheet, patches: Patches, normal: Vecto
     _slot_for(sheet, world.sky)
     for k in range(len(patches.weights)):
         for piece in range(look(world, eye, point_at(patches, k), normal)):
-            label, factor = piece_seen(eye, piece, normal)
+            label, factor = piece_seen(eye, piece)
             sheet.samples[_slot_for(sheet, label), k] += max(factor, 0.0)
     for slot in range(sheet.used[0]):
         sheet.slot_of[sheet.labels[slot]] = -1
@@ -162,7 +162,7 @@ def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float)
         return 0.0
     outline, count = in_lanes(target)
     patch, patch_count = in_lanes(quad)
-    facing = scale(load(shapes.normals, tile), 1.0 - 2 * (label & 1))
+    facing = facing_of(world, label)
     for direction in (normal, facing, sub(target[0], quad[0]), sub(target[2], quad[2])):
         low, high = extent(outline, count, direction)
         patch_low, patch_high = extent(patch, patch_count, direction)
@@ -186,7 +186,7 @@ def _correct(
     shapes, label = world.shapes, sheet.labels[slot]
     target, count = in_lanes(quad_at(shapes.corners, label >> 1))
     origin, behind = corner(target, 0), 2.0 * (label & 1) - 1.0
-    facing = scale(load(shapes.normals, label >> 1), -behind)
+    facing = facing_of(world, label)
     target, count = clip(target, count, dot(sub(target, quad[0]), normal), 1e-15)
     source, source_count = in_lanes(quad)
     source, source_count = clip(source, source_count, dot(sub(source, origin), facing), 1e-15)

@@ -64,7 +64,7 @@ def _fill(
         point, normal = load(receivers.points, row), load(receivers.normals, row)
         stand_at(world, eye, point, True)
         for piece in range(look(world, eye, point, normal)):
-            label, factor = piece_seen(eye, piece, normal)
+            label, factor = piece_seen(eye, piece)
             credit(tally, world.columns[label], factor)
         stand_at(world, eye, point, False)
         entries = write_row(world, tally, rows, row, entries, 0.0)
@@ -81,7 +81,7 @@ class View(NamedTuple):
 
 def view_from(world: World, receiver: Receivers) -> View:
     def work(eye: Eye) -> View:
-        _rows_with(eye, world, receiver, new_stop_flag())
+        _rows_with(eye._replace(keeps=np.ones_like(eye.keeps)), world, receiver, new_stop_flag())
         slots, labels = eye.sky.pieces[: eye.sky.used[PIECES]].T
         counts, corners = eye.sky.counts[slots], eye.sky.slots[slots].transpose(0, 2, 1)
         last = np.minimum(np.arange(corners.shape[1]), counts[:, None] - 1)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.arrays import Floats, Ints
 from steradian._factors.result import ViewFactors
 
 _TRUST_POWER = 4
@@ -22,23 +22,17 @@ _MOST_ROUNDS = 20
 
 
 def reconciled(
-    factors: ViewFactors, doubts: np.ndarray, end_doubts: Floats, one_way: Mask, tolerance: float
+    factors: ViewFactors, doubts: np.ndarray, end_doubts: Floats, tolerance: float
 ) -> ViewFactors:
-    """`doubts` go with the matrix's entries, and `end_doubts` (2, rows) with space and blocked.
-
-    Faces that are `one_way` emit where a twin receives for them. Their rows and columns are kept.
-    """
+    """`doubts` go with the matrix's entries, and `end_doubts` (2, rows) with space and blocked."""
     areas = np.where(factors.areas > 0, factors.areas / factors.areas.max(), 1.0)
-    shared, leeway, kept = _shared_areas(factors.matrix, doubts, areas, one_way, tolerance)
+    shared, leeway = _shared_areas(factors.matrix, doubts, areas, tolerance)
     ends = np.array([factors.space, factors.blocked]) * areas
-    end_leeway = np.minimum(ends, np.maximum(end_doubts, factors.error) * areas) * ~one_way
-    wanted = np.where(one_way | (factors.areas == 0), ends.sum(axis=0), areas - kept.sum(axis=1))
+    end_leeway = np.minimum(ends, np.maximum(end_doubts, factors.error) * areas)
+    wanted = np.where(factors.areas > 0, areas, ends.sum(axis=0))
     change = _close(shared, leeway, ends, end_leeway, wanted, areas)
 
     shared.data /= np.repeat(areas, np.diff(shared.indptr))
-    if kept.nnz:
-        kept.data /= np.repeat(areas, np.diff(kept.indptr))
-        shared += kept
     shared.eliminate_zeros()
     space, blocked = ends / areas
     error = np.maximum(factors.error, change)
@@ -46,7 +40,7 @@ def reconciled(
 
 
 def _row_of_entries(matrix: csr_array) -> Ints:
-    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
 def _with_data(pattern: csr_array, data: np.ndarray) -> csr_array:
@@ -54,27 +48,21 @@ def _with_data(pattern: csr_array, data: np.ndarray) -> csr_array:
 
 
 def _shared_areas(
-    matrix: csr_array, doubts: np.ndarray, areas: Floats, one_way: Mask, tolerance: float
-) -> tuple[csr_array, csr_array, csr_array]:
-    """The symmetric matrix of A·F, how far each entry may move, and the entries left out of it."""
-    rows = _row_of_entries(matrix)
-    own = areas[rows]
-    weights = own / (1 + np.minimum(own / areas[matrix.indices], 1e30) ** _TRUST_POWER)
-    apart = np.flatnonzero(one_way[rows] | one_way[matrix.indices])
-    kept = csr_array(
-        (matrix.data[apart] * own[apart], (rows[apart], matrix.indices[apart])), shape=matrix.shape
-    )
-    weights[apart] = 0.0
+    matrix: csr_array, doubts: np.ndarray, areas: Floats, tolerance: float
+) -> tuple[csr_array, csr_array]:
+    """The symmetric matrix of A·F, and how far each of its entries may move."""
+    weights = areas[_row_of_entries(matrix)]
+    weights /= 1 + np.minimum(weights / areas[matrix.indices], 1e30) ** _TRUST_POWER
     # As one complex number, a value and its doubt keep the same place through the sum.
     half = np.empty(matrix.nnz, complex)
     half.real = weights * matrix.data
-    half.imag = weights * np.clip(
-        doubts, _LEAST_DOUBT * matrix.data.clip(max=tolerance), matrix.data
-    )
-    del rows, own, weights
-    both = _with_data(matrix, half).T.tocsr()
-    both = both + _with_data(matrix, half).sorted_indices()
-    return _with_data(both, both.data.real.copy()), _with_data(both, both.data.imag.copy()), kept
+    half.imag = weights * doubts.clip(_LEAST_DOUBT * matrix.data.clip(max=tolerance), matrix.data)
+    del weights
+    mirrored = _with_data(matrix, half).T.tocsr()
+    del half
+    both = mirrored + mirrored.T.tocsr()
+    del mirrored
+    return _with_data(both, both.data.real.copy()), _with_data(both, both.data.imag.copy())
 
 
 def _close(

@@ -8,8 +8,7 @@ from steradian._core.arrays import Floats
 
 _SAMPLE = 20_000
 _FLOAT32_BITS = 24
-# Numbers printed with more digits were printed so as to lose nothing, and are taken as they stand.
-_MOST_DIGITS = 8
+_MOST_DIGITS = 11
 # Digits coarser than this share of the scene were typed as round numbers, and are exact.
 _COARSEST_DIGIT = 1e-5
 # Float32 data cannot be recognised once it has been turned or scaled, so its noise is assumed.
@@ -20,8 +19,8 @@ class Precision(NamedTuple):
     """Lengths by which surfaces that were meant to meet may miss each other."""
 
     rounding: float  # through float64 arithmetic
-    noise: float  # through the way in which the coordinates can be seen to have been stored
-    contact: float  # through any cause
+    noise: float  # through float32, if that is what the coordinates are
+    contact: float  # through any cause, printing to few digits among them
 
 
 def precision_of(points: Floats, radius: float) -> Precision:
@@ -32,9 +31,10 @@ def precision_of(points: Floats, radius: float) -> Precision:
     sample = sample[sample > 1e-30 * largest]
     if sample.size == 0:
         return Precision(rounding, rounding, rounding)
-    step = max(_float32_step(sample, largest), _decimal_step(sample, largest, radius))
-    noise = max(rounding, 2 * step)  # two surfaces, each off by half a step along three axes
-    return Precision(rounding, noise, max(noise, _ASSUMED_NOISE * radius))
+    # Two surfaces may each be off by half a step along three axes.
+    noise = max(rounding, 2 * _float32_step(sample, largest))
+    printed = 2 * _decimal_step(sample, largest, radius)
+    return Precision(rounding, noise, max(noise, printed, _ASSUMED_NOISE * radius))
 
 
 def _whole(numbers: Floats, slack: float) -> bool:
@@ -53,7 +53,7 @@ def _decimal_step(sample: Floats, largest: float, radius: float) -> float:
     """The last digit at `largest`, if the sample was printed to fixed places or few digits."""
     decades, top = np.floor(np.log10(sample)), np.floor(np.log10(largest))
     for digits in range(_MOST_DIGITS):
-        if any(_whole(sample / 10 ** (decade - digits), 1e-6) for decade in (top, decades)):
+        if any(_whole(sample / 10 ** (decade - digits), 1e-3) for decade in (top, decades)):
             step = float(10 ** (top - digits))
             return step if step <= _COARSEST_DIGIT * radius else 0.0
     return 0.0

@@ -7,22 +7,30 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from steradian._core.arrays import Ints, Mask
-from steradian._core.jit import inline, routine, signed, unsigned
+from steradian._core.jit import inline, routine, unsigned
 from steradian._core.lanes import above
-from steradian._core.vectors import Vector, absolute, as_vector, cross, dot, load, scale, sub, unit
-from steradian._visibility.contour import view_factor
-from steradian._visibility.convex import corner, following, in_use, load_corners, load_slot
+from steradian._core.vectors import Vector, cross, dot, load, scale, sub, unit
+from steradian._visibility.bounds import reach_along
+from steradian._visibility.convex import corner, following, in_use
 from steradian._visibility.nearby import Search, fragments_near, in_lanes, new_search, quad_at
-from steradian._visibility.partition import FRONT
+from steradian._visibility.partition import (
+    BACK,
+    FRONT,
+    ROOT,
+    box_of_node,
+    edges_at,
+    fragment_at,
+    link_at,
+    plane_of,
+)
 from steradian._visibility.sky import (
     FULL,
-    NOWHERE,
+    OPEN,
     PIECES,
-    ROOT,
     Sky,
     close,
     cover,
-    entry_for_box,
+    narrow_to_box,
     new_sky,
     open_hemisphere,
     reopen,
@@ -41,8 +49,9 @@ class Eye(NamedTuple):
     """One thread's working memory. After `look`, `sky.pieces` holds all that is seen."""
 
     sky: Sky
-    pending: Ints  # (depth, 2): far halves of the partition, each with its entry to the sky
+    pending: Ints  # (depth, 2): far halves of the partition, each with the start of its cells
     ignored: Mask  # the tiles that the eye lies on
+    keeps: Mask  # the labels whose pieces keep their outlines. The sky's always do.
     search: Search
 
 
@@ -50,9 +59,9 @@ def with_eye(world: World, work: Callable[[Eye], Result]) -> Result:
     """Call `work` with an eye, and again with a larger one whenever its sky has run full."""
     room = _FIRST_ROOM
     while True:
-        pending = np.empty((len(world.partition.nodes), 2), np.int64)
+        pending = np.empty((world.partition.fragments + 1, 2), np.int64)
         ignored = np.zeros(len(world.shapes.areas), bool)
-        eye = Eye(new_sky(room), pending, ignored, new_search(world.partition))
+        eye = Eye(new_sky(room), pending, ignored, world.contested, new_search(world.partition))
         result = work(eye)
         if not eye.sky.used[FULL]:
             return result
@@ -63,74 +72,81 @@ def with_eye(world: World, work: Callable[[Eye], Result]) -> Result:
 def look(world: World, eye: Eye, point: Vector, normal: Vector) -> int:
     """Cut the hemisphere about a unit normal into labelled pieces. Returns how many."""
     open_hemisphere(eye.sky, normal)
-    if len(world.partition.fragments):
+    if world.partition.fragments:
         _cover_in_order(world, eye, point, normal)
     if len(world.rivals.entries):
-        _yield_to_rivals(world, eye.sky, point)
-    close(eye.sky, ROOT, world.sky)
+        _yield_to_rivals(world, eye.sky, point, normal)
+    close(eye.sky, 0, world.sky, normal)
     return eye.sky.used[PIECES]
 
 
 @inline
-def piece_seen(eye: Eye, piece: int, normal: Vector) -> tuple[int, float]:
+def facing_of(world: World, label: int) -> Vector:
+    """The unit normal of a tile's side."""
+    return scale(load(world.shapes.normals, label >> 1), 1.0 - 2 * (label & 1))
+
+
+@inline
+def piece_seen(eye: Eye, piece: int) -> tuple[int, float]:
     """A piece's label and its view factor."""
-    slot, label = eye.sky.pieces[piece, 0], eye.sky.pieces[piece, 1]
-    return label, view_factor(load_slot(eye.sky.slots, slot), eye.sky.counts[slot], normal)
+    return eye.sky.pieces[piece, 1], eye.sky.factors[piece]
 
 
 @inline
 def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> None:
-    nodes = world.partition.nodes
-    child, entry, depth = signed(nodes[0].child[FRONT]), ROOT, 0
+    records, sky, level = world.partition.records, eye.sky, 4 * world.partition.thickness
+    link, start, depth = link_at(records, ROOT), 0, 0
     while True:
-        if child < 0:
-            _cover_fragment(world, eye, ~child, entry, point, normal)
+        if link < 0:
+            _cover_fragment(world, eye, ~link, start, point, normal)
         else:
-            node = nodes[unsigned(child)]
-            centre, half = sub(as_vector(node.centre), point), as_vector(node.half)
-            risen = dot(centre, normal) + dot(absolute(normal), half) > _LEVEL
-            entry = entry_for_box(eye.sky, entry, centre, half) if risen else NOWHERE
-            if entry != NOWHERE:
-                far = signed(dot(as_vector(node.normal), point) > node.offset)
-                eye.pending[depth, 0], eye.pending[depth, 1] = node.child[far], entry
-                child, depth = signed(node.child[1 - far]), depth + 1
+            front, back = link_at(records, link + FRONT), link_at(records, link + BACK)
+            centre, axes = box_of_node(records, link)
+            centre = sub(centre, point)
+            risen = dot(centre, normal) + reach_along(axes, normal) > level
+            start = narrow_to_box(sky, start, (centre, axes)) if risen else sky.used[OPEN]
+            if start < sky.used[OPEN]:
+                facing, offset = plane_of(records, link)
+                link, far = (front, back) if dot(facing, point) > offset else (back, front)
+                eye.pending[depth, 0], eye.pending[depth, 1] = far, start
+                depth += 1
                 continue
         if depth == 0:
             return
         depth -= 1
-        child, entry = eye.pending[depth, 0], eye.pending[depth, 1]
+        link, start = eye.pending[depth, 0], eye.pending[depth, 1]
 
 
 @inline
 def _cover_fragment(
-    world: World, eye: Eye, index: int, entry: int, point: Vector, normal: Vector
+    world: World, eye: Eye, record: int, start: int, point: Vector, normal: Vector
 ) -> None:
-    fragment, outlines = world.partition.fragments[unsigned(index)], world.partition.outlines
-    count = signed(fragment.count)
-    corners = sub(load_corners(outlines, fragment.start, count), point)
+    corners, count, tile, facing = fragment_at(world.partition.records, record)
+    corners = sub(corners, point)
     if above(dot(corners, normal), _LEVEL) & in_use(count) == 0:
         return
-    depth = dot(as_vector(fragment.normal), corner(corners, 0))  # positive from behind
-    if abs(depth) > _LEVEL and not eye.ignored[fragment.tile]:
-        edges = load_corners(outlines, fragment.start + 3 * count, count)
-        edges = scale(edges, math.copysign(1.0, depth))
-        cover(eye.sky, entry, corners, edges, count, 2 * fragment.tile + (depth > 0))
+    depth = dot(facing, corner(corners, 0))  # positive from behind
+    if abs(depth) > _LEVEL and not eye.ignored[unsigned(tile)]:
+        edges = scale(edges_at(world.partition.records, record, count), math.copysign(1.0, depth))
+        label = 2 * tile + (depth > 0)
+        cover(eye.sky, start, corners, edges, count, label, normal, eye.keeps[unsigned(label)])
 
 
 @routine
-def _yield_to_rivals(world: World, sky: Sky, point: Vector) -> None:
+def _yield_to_rivals(world: World, sky: Sky, point: Vector, normal: Vector) -> None:
     """Hand each piece's part that lies on a stronger twin to that twin."""
     offsets = world.rivals.offsets
     for piece in range(sky.used[PIECES] - 1, -1, -1):
         label = sky.pieces[piece, 1]
         if offsets[label] < offsets[label + 1]:
-            node = reopen(sky, piece)
+            start = sky.used[OPEN]
+            reopen(sky, piece)
             for k in range(offsets[label], offsets[label + 1]):
                 rival = world.rivals.entries[k]
                 corners, count = in_lanes(quad_at(world.shapes.corners, rival >> 1))
                 edges = scale(sub(following(corners, count), corners), 2.0 * (rival & 1) - 1.0)
-                cover(sky, node, sub(corners, point), edges, count, rival)
-            close(sky, node, label)
+                cover(sky, start, sub(corners, point), edges, count, rival, normal, True)
+            close(sky, start, label, normal)
 
 
 @routine
@@ -146,7 +162,7 @@ def stand_at(world: World, eye: Eye, point: Vector, standing: bool) -> None:
     """Ignore the tiles that a point touches, or stop doing so."""
     corners, contact = in_lanes((point, point, point, point))[0], world.shapes.precision.contact
     for k in range(fragments_near(world.partition, eye.search, corners, 3, _NO_PLANE, contact)):
-        tile = signed(world.partition.fragments[eye.search.found[k]].tile)
+        tile = fragment_at(world.partition.records, eye.search.found[k]).tile
         if _touches(world, tile, point):
             eye.ignored[tile] = standing
 

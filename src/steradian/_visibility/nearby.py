@@ -8,20 +8,21 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import blend, least, most
-from steradian._core.vectors import Vector, absolute, as_vector, dot, load, sub
-from steradian._visibility.convex import Corners, blended, corner, in_use
-from steradian._visibility.partition import BACK, FRONT, Partition
+from steradian._core.vectors import Vector, dot, load, norm, sub
+from steradian._visibility.bounds import Axes, reach_along
+from steradian._visibility.convex import Corners, blended, corner, in_use, sides
+from steradian._visibility.partition import BACK, FRONT, ROOT, Partition, box_of_node, link_at
 
 Quad = tuple[Vector, Vector, Vector, Vector]  # a triangle repeats its last corner
 
 
 class Search(NamedTuple):
     waiting: Ints
-    found: Ints  # fragments
+    found: Ints  # where the fragments' records start
 
 
 def new_search(partition: Partition) -> Search:
-    return Search(*np.empty((2, len(partition.fragments) + 1), np.int64))
+    return Search(*np.empty((2, partition.fragments + 1), np.int64))
 
 
 @inline
@@ -52,30 +53,32 @@ def fragments_near(
 
     Returns how many there are.
     """
-    x = extent(corners, count, (1.0, 0.0, 0.0))
-    y = extent(corners, count, (0.0, 1.0, 0.0))
-    z = extent(corners, count, (0.0, 0.0, 1.0))
-    search.waiting[0] = partition.nodes[0].child[FRONT]
-    waiting, found = int(search.waiting[0] != 0), 0
+    records, origin = partition.records, corner(corners, 0)
+    search.waiting[0] = link_at(records, ROOT)
+    waiting, found = int(partition.fragments > 0), 0
     while waiting:
         waiting -= 1
-        child = search.waiting[waiting]
-        if child < 0:
-            search.found[found] = ~child
+        link = search.waiting[waiting]
+        if link < 0:
+            search.found[found] = ~link
             found += 1
             continue
-        node = partition.nodes[child]
-        centre, half = as_vector(node.centre), as_vector(node.half)
-        gap = max(
-            max(x[0] - centre[0], centre[0] - x[1]) - half[0],
-            max(y[0] - centre[1], centre[1] - y[1]) - half[1],
-            max(z[0] - centre[2], centre[2] - z[1]) - half[2],
-            abs(dot(sub(centre, corner(corners, 0)), normal)) - dot(absolute(normal), half),
-        )
-        if gap <= reach:
-            search.waiting[waiting], search.waiting[waiting + 1] = (
-                node.child[FRONT],
-                node.child[BACK],
-            )
+        centre, axes = box_of_node(records, link)
+        if abs(dot(sub(centre, origin), normal)) - reach_along(axes, normal) > reach:
+            continue
+        if not _is_beyond(sub(corners, centre), count, axes, reach):
+            search.waiting[waiting] = link_at(records, link + FRONT)
+            search.waiting[waiting + 1] = link_at(records, link + BACK)
             waiting += 2
     return found
+
+
+@inline
+def _is_beyond(corners: Corners, count: int, axes: Axes, reach: float) -> bool:
+    """Whether a polygon is wholly past one side of a box about the origin, by more than `reach`."""
+    beyond = False
+    for k in range(3):
+        length = norm(axes[k])
+        over, under = sides(dot(corners, axes[k]), count, length * (length + reach))
+        beyond |= max(over, under) == in_use(count)
+    return beyond

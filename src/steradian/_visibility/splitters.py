@@ -6,13 +6,13 @@ from steradian._core.arrays import Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, Lanes, blend, lane, smaller
 from steradian._core.vectors import Vector, cross, dot
+from steradian._visibility.bounds import AXES
 from steradian._visibility.convex import corner, cut, load_slot
 from steradian._visibility.fragments import Plane, Pool, box_at, box_of, heights_over, own_plane
 
 _CUT_COST = 2.0  # of one more fragment, against that of testing one
 _TRIALS = 6  # fragments whose planes are tried, at most
 _LEAST_SAMPLE = 48
-AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 @inline

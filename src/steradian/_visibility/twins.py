@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints, offsets_from_counts
-from steradian._core.jit import kernel, routine, signed
+from steradian._core.jit import kernel, routine
 from steradian._core.vectors import cross, dot, load, sub, unit
 from steradian._geometry.precision import Precision
 from steradian._geometry.tiles import Tiles
@@ -18,7 +18,7 @@ from steradian._visibility.nearby import (
     new_search,
     quad_at,
 )
-from steradian._visibility.partition import Partition
+from steradian._visibility.partition import Partition, fragment_at
 
 APART, IN_CONTACT, WITHIN_NOISE = range(3)  # by the lengths of the same names in `Precision`
 
@@ -87,8 +87,7 @@ def _find_pairs(
         corners, size = in_lanes(quad_at(shapes.corners, tile))
         normal, reach = load(shapes.normals, tile), shapes.precision.contact
         for k in range(fragments_near(partition, search, corners, size, normal, reach)):
-            fragment = partition.fragments[search.found[k]]
-            other = signed(fragment.tile)
+            other = fragment_at(partition.records, search.found[k]).tile
             if other <= tile or last_tried[other] == tile:
                 continue
             last_tried[other] = tile
