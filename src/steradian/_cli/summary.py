@@ -11,7 +11,7 @@ from steradian._factors.result import ViewFactors
 
 _MOST_GROUPS = 20
 _MOST_COLUMNS = 6
-_MOST_TARGETS = 8
+_MOST_TARGETS = 10
 _LONGEST_NAME = 32
 
 
