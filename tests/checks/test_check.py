@@ -244,6 +244,16 @@ def test_marked_sheets_are_sound_and_seal(run, save, flag):
         assert run("check", path, *marked).output.splitlines()[1:] == ["no problems found"]
 
 
+def test_a_leak_without_free_edges_beside_it_is_still_reported(run, save):
+    path = save(room()[:2] + room([(4, 4)] * 6)[32:-1], ["level"] * 2 + ["walls"] * 63)
+    assert "a leak: about" in run("check", path, "--obstacle", "walls").output
+
+
+def test_a_mesh_without_any_area(run, save):
+    result = run("check", save([np.zeros((3, 3))]))
+    assert (result.exit_code, result.output.splitlines()[1]) == (0, "note: 1 empty face")
+
+
 def test_a_damaged_file_is_an_error(run, tmp_path):
     (tmp_path / "a.obj").write_text("v 0 0\n")
     assert run("check", tmp_path / "a.obj").exit_code == 2
