@@ -136,6 +136,7 @@ FACE_COUNTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*warped, and so cut into triangles")
 @pytest.mark.parametrize("name", FACE_COUNTS)
 def test_other_projects_files(data_folder, name):
     assert len(sr.read_scene(data_folder / "data" / "meshes" / name)) == FACE_COUNTS[name]
