@@ -44,6 +44,8 @@ def test_each_normal_and_each_column(run, sky, out):
     [
         (["--combine", "sum"], 4),
         (["--combine", "mean"], 2),
+        (["--column", "0", "--only", "ground", "--normal", "3,0,-4"], 0.9),
+        (["--combine", "sum", "--only", "sky", "--normal", "3,0,-4"], 0.4),
         (["--column", "1", "--half-angle-deg", "30"], 0.75),
     ],
 )
@@ -56,6 +58,13 @@ def test_sensors_in_the_open(run, sky, out):
     assert "star_tracker" in run("flux", sky, "--points", SENSORS, "-o", out).stdout
     expected = 1.5 * np.pi * (1 + column(out, "nz"))
     assert column(out, "irradiance_1") == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(("flags", "error"), [([], 2e-3), (["--points", SENSORS], 1e-10)])
+def test_under_a_uniform_sphere_the_mesh_gets_pi_times_space(run, sky, out, tmp_path, flags, error):
+    run("space", CRAFT, *flags, "-o", tmp_path / "space.csv")
+    run("flux", sky, CRAFT, *flags, "--column", "0", "-o", out)
+    assert column(out) / np.pi == pytest.approx(column(tmp_path / "space.csv", "space"), abs=error)
 
 
 def test_it_asks_for_the_unit_and_then_says_what_it_used(run, tmp_path, out):

@@ -68,6 +68,9 @@ def test_the_png_shows_each_colour_over_its_visible_area(run, mesh, tmp_path):
     run("plot", mesh, tmp_path / "t.csv", "--view-deg", "0,90", "-o", tmp_path / "t.png")
     ratio = count(tmp_path / "t.png", BOTTOM) / count(tmp_path / "t.png", TOP)
     assert ratio == pytest.approx(3, rel=0.03)
+    before = count(tmp_path / "t.png", TOP)
+    run("plot", mesh, tmp_path / "t.csv", "--view-deg=0,90", "--zoom=0.5", "-o", tmp_path / "t.png")
+    assert count(tmp_path / "t.png", TOP) == pytest.approx(before / 4, rel=0.05)
 
 
 def test_the_disc_shows_each_group_over_its_view_factor(run, mesh, tmp_path):
@@ -77,6 +80,12 @@ def test_the_disc_shows_each_group_over_its_view_factor(run, mesh, tmp_path):
     )
     ratio = count(tmp_path / "v.png", (255, 127, 14)) / count(tmp_path / "v.png", (31, 119, 180))
     assert ratio == pytest.approx(floor / top, rel=0.1)  # outlines and the legend take some pixels
+
+
+def test_the_view_of_a_city_with_slivers(run, data_folder, tmp_path):
+    flags = "--point", "60,60,5", "--normal", "-1,-1,0.3", "-o", tmp_path / "v.png"
+    assert run("plot", data_folder / "data/meshes/paris.obj", *flags).exit_code == 0
+    assert count(tmp_path / "v.png", (31, 119, 180)) > 50_000  # the ground
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import click
 
 from steradian._cli.numbers import DIRECTION, POINT
 from steradian._cli.options import MeshInput, mesh_options
-from steradian._cli.running import points_option, threads_option, tolerance_option, warn_of_backs
+from steradian._cli.running import points_option, shows_progress, threads_option, warn_of_backs
 from steradian._core.errors import InputError
 
 if TYPE_CHECKING:
@@ -78,7 +78,13 @@ class _Receivers:
 )
 @click.option("--field-of-view-deg", type=float, help="Of an equiangular picture's circle.")
 @click.option("--channels", is_flag=True, help="Keep red, green and blue apart.")
-@tolerance_option
+@click.option("--only", type=click.Choice(["sky", "ground"]), help="Part of a sky matrix.")
+@click.option(
+    "--tolerance",
+    default=1e-3,
+    show_default=True,
+    help="Error allowed in a face's mean, as a share of the unshadowed flux.",
+)
 @threads_option
 @click.option("--plot", metavar="FILE.png", help="Draw the radiance over the hemisphere.")
 @click.option("-o", "--output", metavar="FILE", help="The results: .csv, .vtu or .npz.")
@@ -134,7 +140,7 @@ def command(
 
 def _flux(
     field: "RadianceField",
-    scene: Any,
+    scene: "Scene | None",
     sensors: "Sensors | None",
     half_angle_deg: float | None,
     **effort: Any,
@@ -145,6 +151,7 @@ def _flux(
     points, normals = sensors[:2] if sensors else (None, None)
     if scene:
         warn_of_backs(scene, sensors)
+        effort["progress"] = shows_progress()
         return scene.irradiance(field.grid, field.values, points, normals, at=field.at, **effort)
     assert normals is not None
     cone = None if half_angle_deg is None else math.radians(half_angle_deg)

@@ -13,7 +13,7 @@ from steradian._core.errors import InputError, listed
 
 if TYPE_CHECKING:
     from steradian._pictures.colours import Field
-    from steradian._pictures.drawing import Drawing
+    from steradian._pictures.drawing import Camera, Drawing
     from steradian._scene import Scene
 
 Typed = tuple[float, ...]
@@ -34,6 +34,7 @@ _USUAL_VIEW_DEG = (35.0, 28.0)
     type=Numbers("AZIMUTH,ELEVATION"),
     help="Where the eye is: round from +x toward +y, and up. Default: 35,28.",
 )
+@click.option("--zoom", type=float, help="Enlarge the middle by this factor.")
 @click.option("--up", type=click.Choice(["x", "y", "z"]), help="The upward axis. Default: z.")
 @click.option(
     "--backs",
@@ -47,6 +48,7 @@ def command(
     output: str,
     title: str | None,
     view_deg: Typed | None,
+    zoom: float | None,
     up: str | None,
     backs: str | None,
     point: Typed | None,
@@ -69,8 +71,8 @@ def command(
     kind = output_format(output, ["png"] if point else ["png", "html"])
     if normal and not point:
         raise InputError("--normal needs --point")
-    if point and (view_deg or up or backs):
-        raise InputError("--view-deg, --up and --backs do not apply to the view from --point")
+    if point and (view_deg or zoom or up or backs):
+        raise InputError("--view-deg, --zoom, --up and --backs do not apply with --point")
     geometry, result = _split(mesh)
     scene = geometry.read_scene()
     field = _field(result, scene, mesh.encoding, **colouring)
@@ -81,7 +83,7 @@ def command(
     if point:
         _draw_view(output, drawing, scene, point, normal or (0, 0, 1))
     else:
-        _draw_mesh(output, kind, drawing, view_deg or _USUAL_VIEW_DEG, up or "z", backs)
+        _draw_mesh(output, kind, drawing, _camera(view_deg, zoom, up), backs)
 
 
 def _split(mesh: MeshInput) -> tuple[MeshInput, str | None]:
@@ -126,18 +128,24 @@ def _field(
         return scaled(values, found.name, found.unit if unit is None else unit, limits, log)
 
 
-def _draw_mesh(
-    path: str, kind: str, drawing: "Drawing", view_deg: Typed, up: str, backs: str | None
-) -> None:
+def _camera(view_deg: Typed | None, zoom: float | None, up: str | None) -> "Camera":
     from steradian._pictures.drawing import Camera
+
+    azimuth, elevation = view_deg or _USUAL_VIEW_DEG
+    if abs(elevation) > 90:
+        raise InputError(f"--view-deg: the elevation must be from -90 to 90, not {elevation:g}")
+    if zoom is not None and not 0.1 <= zoom <= 1000:
+        raise InputError(f"--zoom must be from 0.1 to 1000, not {zoom:g}")
+    return Camera(math.radians(azimuth), math.radians(elevation), up or "z", zoom or 1.0)
+
+
+def _draw_mesh(
+    path: str, kind: str, drawing: "Drawing", camera: "Camera", backs: str | None
+) -> None:
     from steradian._pictures.mesh_png import write_mesh_png
     from steradian._pictures.page import write_page
     from steradian._pictures.render import is_mostly_backs
 
-    azimuth, elevation = view_deg
-    if abs(elevation) > 90:
-        raise InputError(f"--view-deg: the elevation must be from -90 to 90, not {elevation:g}")
-    camera = Camera(math.radians(azimuth), math.radians(elevation), up)
     hide_backs = backs == "hide" if backs else is_mostly_backs(drawing, camera)
     (write_page if kind == "html" else write_mesh_png)(path, drawing, camera, hide_backs)
 

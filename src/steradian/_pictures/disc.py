@@ -10,7 +10,7 @@ from steradian._pictures.figures import INK
 from steradian.grids._patches import Loops
 from steradian.grids._splitting import next_corners
 
-INCHES = (7.0, 5.0)
+INCHES = (8.0, 5.6)
 
 _ARC_STEP = np.radians(1.5)
 _RINGS_DEG = (30, 60)

@@ -70,6 +70,7 @@ class Camera:
     azimuth: float
     elevation: float
     up: str
+    zoom: float = 1.0  # at 1, the whole mesh just fits
 
     def axes(self) -> Floats:
         """The picture's right, its up and the way to the eye, as rows in the mesh's frame."""

@@ -46,7 +46,6 @@ function showGroups() {
 // ---- The camera: far away, at an azimuth and an elevation about the axis that points up.
 
 const camera = {};
-const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 // The picture's right, its up and the way to the eye, in the mesh's frame.
 function cameraAxes() {
@@ -56,17 +55,25 @@ function cameraAxes() {
   return axes.map((axis) => [0, 1, 2].map((k) => axis[model.start.upright.indexOf(k)]));
 }
 
-function reset() {
-  Object.assign(camera, model.start, { target: [0, 0, 0] });
-  const [right, up] = cameraAxes();
-  let [wide, high] = [1e-3, 1e-3];
-  for (let i = 0; i < points.length; i += 3) {
-    const point = points.subarray(i, i + 3);
-    wide = Math.max(wide, Math.abs(dot(point, right)));
-    high = Math.max(high, Math.abs(dot(point, up)));
+// The middle and the length of the mesh along an axis.
+function extent(axis) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const vertex of triangles) {
+    const [x, y, z] = [points[3 * vertex], points[3 * vertex + 1], points[3 * vertex + 2]];
+    const along = x * axis[0] + y * axis[1] + z * axis[2];
+    low = Math.min(low, along);
+    high = Math.max(high, along);
   }
-  // Pixels to a radius of the model, as a share of the canvas's height.
-  camera.zoom = 0.46 * Math.min(canvas.clientWidth / canvas.clientHeight / wide, 1 / high);
+  return [(low + high) / 2, Math.max(high - low, 1e-3)];
+}
+
+function reset() {
+  Object.assign(camera, model.start);
+  const [right, up] = cameraAxes();
+  const [[x, width], [y, height]] = [extent(right), extent(up)];
+  camera.target = right.map((_, k) => x * right[k] + y * up[k]);
+  // From here on, the zoom is the share of the canvas's height that a unit of length takes.
+  camera.zoom *= 0.92 * Math.min(canvas.clientWidth / canvas.clientHeight / width, 1 / height);
   byId("backs").checked = !model.start.hideBacks;
   redraw();
 }

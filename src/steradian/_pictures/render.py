@@ -1,5 +1,6 @@
 """From a drawing to pixels. Faces are not shaded, so their colours are those of the key."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ def look(drawing: Drawing, camera: Camera, shape: tuple[int, int], hide_backs: b
     corners = drawing.corners @ np.array([right, -up, -eye]).T
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     size = np.array(shape[::-1])
-    zoom = (1 - 2 * _MARGIN) / ((high - low)[:2] / size).max().clip(1e-12)
+    zoom = camera.zoom * (1 - 2 * _MARGIN) / ((high - low)[:2] / size).max().clip(1e-12)
     corners = (corners - (low + high) / 2) * zoom + [*size / 2, 0]
     is_back = (drawing.normals @ eye < 0) & drawing.one_sided
     order = np.concatenate([np.flatnonzero(~is_back), np.flatnonzero(is_back & (not hide_backs))])
@@ -41,7 +42,7 @@ def look(drawing: Drawing, camera: Camera, shape: tuple[int, int], hide_backs: b
 
 def is_mostly_backs(drawing: Drawing, camera: Camera) -> bool:
     """Whether backs would hide the results, as the near walls of a room do."""
-    sight = look(drawing, camera, (200, 200), hide_backs=False)
+    sight = look(drawing, replace(camera, zoom=1), (200, 200), hide_backs=False)
     return bool(2 * sight.backs.sum() > (sight.triangles != NOTHING).sum())
 
 

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from steradian._core.arrays import Floats, Ints, offsets_from_counts
 from steradian._core.atomic import PathLike
 from steradian._factors.points import View
+from steradian._geometry.mesh import Mesh
 from steradian._pictures.colours import BACK, NO_VALUE, group_colours
 from steradian._pictures.disc import INCHES, add_disc, along_arcs, disc_axes
 from steradian._pictures.drawing import Drawing
@@ -31,8 +31,10 @@ _ROUND_OFF = 1e-12
 
 def write_view_png(path: PathLike, drawing: Drawing, view: View, normal: Floats) -> None:
     """`normal` has unit length."""
-    shares = projected_solid_angle(view.corners, normal=normal) / math.pi
-    colours = np.vstack([drawing.face_colours(), BACK, _SPACE])[view.columns]
+    shares = _view_factors(view, normal)
+    palette, legend = _by_group(drawing.mesh, view.columns, shares)
+    faces = drawing.face_colours() if drawing.field else palette[drawing.mesh.group_of]
+    colours = np.vstack([faces, BACK, _SPACE])[view.columns]
     drawn = np.flatnonzero(view.columns <= len(drawing.mesh))
     lines = colours * (1 - 0.3 * np.minimum(shares / _ROOMY, 1))[:, None]
     with png_figure(path, INCHES) as figure:
@@ -51,7 +53,13 @@ def write_view_png(path: PathLike, drawing: Drawing, view: View, normal: Floats)
         if drawing.field:
             add_colour_bar(figure, axes, drawing.field)
         else:
-            _add_shares(axes, drawing, view.columns, shares)
+            add_legend(axes, legend, "view factor")
+
+
+def _view_factors(view: View, normal: Floats) -> Floats:
+    """Of each piece, as a fan of triangles: rounding can make a sliver's outline cross itself."""
+    fan = [(0, k, k + 1) for k in range(1, view.corners.shape[1] - 1)]
+    return projected_solid_angle(view.corners[:, fan], normal=normal).sum(axis=1) / math.pi
 
 
 def outlines_on_disc(view: View, normal: Floats) -> list[Floats]:
@@ -63,20 +71,18 @@ def outlines_on_disc(view: View, normal: Floats) -> list[Floats]:
     return np.split(loops.points @ disc_axes(normal)[:2].T, loops.offsets[1:-1])
 
 
-def _add_shares(axes: Axes, drawing: Drawing, columns: Ints, shares: Floats) -> None:
-    """A legend of the view factors to the largest groups, which sums to 1."""
-    names, count = drawing.mesh.group_names, len(drawing.mesh.group_names)
-    owners = np.append(drawing.mesh.group_of, [count, count + 1])[columns]
-    sums, colours = np.bincount(owners, shares, count + 2), group_colours(count)
-    order = np.argsort(-sums[:count], kind="stable")
-    largest, others = np.split(order, [MOST_LEGEND_ENTRIES - 3])
-    parts = [(short_name(names[group]), sums[group], colours[group]) for group in largest]
+def _by_group(mesh: Mesh, columns: Ints, shares: Floats) -> tuple[Floats, list[Entry]]:
+    """Each group's colour, and a legend of the largest view factors that sums to 1."""
+    count = len(mesh.group_names)
+    sums = np.bincount(np.append(mesh.group_of, [count, count + 1])[columns], shares, count + 2)
+    largest, others = np.split(np.argsort(-sums[:count], kind="stable"), [MOST_LEGEND_ENTRIES - 3])
+    palette = group_colours(count)
+    if others.size:
+        palette[largest], palette[others] = group_colours(len(largest)), NO_VALUE
+    parts = [(short_name(mesh.group_names[g]), sums[g], palette[g]) for g in largest]
     parts += [
         ("(other groups)", sums[others].sum(), NO_VALUE),
         ("(blocked)", sums[count], BACK),
         ("(space)", sums[count + 1], _SPACE),
     ]
-    entries: list[Entry] = [
-        (f"{share:.4f}  {name}", colour) for name, share, colour in parts if share > _ROUND_OFF
-    ]
-    add_legend(axes, entries, "view factor")
+    return palette, [(f"{s:.4f}  {name}", colour) for name, s, colour in parts if s > _ROUND_OFF]

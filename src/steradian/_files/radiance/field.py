@@ -26,6 +26,7 @@ class Reading:
     mirror: tuple[Triple, ...] = ()
     field_of_view_deg: float | None = None
     channels: bool = False
+    only: str | None = None
 
     def allow_only(self, kind: str, *names: str) -> None:
         """Refuse the flags that mean nothing for this kind of file."""

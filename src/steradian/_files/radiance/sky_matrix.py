@@ -12,7 +12,7 @@ from steradian._files.tables import picked_columns
 
 
 def read_sky_matrix(data: bytes, header: Header, path: PathLike, reading: Reading) -> RadianceField:
-    reading.allow_only("a sky matrix", "column", "channels")
+    reading.allow_only("a sky matrix", "column", "channels", "only")
     matrix = read_matrix(data, header, path)
     patches, steps, channels = matrix.shape
     m = round(math.sqrt(patches) / 12)
@@ -29,6 +29,9 @@ def read_sky_matrix(data: bytes, header: Header, path: PathLike, reading: Readin
         f"Radiance sky matrix of {patches:,} patches (Reinhart m = {m}) × {steps:,} time steps",
         "the ground comes first; then patches from north (+y) toward east (+x), with +z up",
     ]
+    if reading.only:
+        matrix[slice(1) if reading.only == "sky" else slice(1, None)] = 0
+        notes.append(f"only the {reading.only} counts")
     if reading.channels and channels > 1:
         labels = "rgb" if channels == 3 else range(channels)
         names = [f"{name}_{label}" for name in names for label in labels]
