@@ -61,3 +61,9 @@ def for_kernel(array: NDArray, dtype: type = np.float64) -> NDArray:
 def offsets_from_counts(counts: ArrayLike) -> Ints:
     """Where each of several runs starts when they are laid end to end, and where the last ends."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def runs(starts: Ints, lengths: Ints) -> Ints:
+    """The whole numbers from each start, as many as its length, laid end to end."""
+    offsets = offsets_from_counts(lengths)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)

@@ -127,9 +127,15 @@ def _push(offcuts: Offcuts, depth: int, corners: Corners, count: int, shade: int
 
 @inline
 def _cut_out_shadow(
-    world: World, index: int, beam: Vector, part: Corners, count: int, offcuts: Offcuts,
-    depth: int, shade: int,
-) -> int:  # fmt: skip
+    world: World,
+    index: int,
+    beam: Vector,
+    part: Corners,
+    count: int,
+    offcuts: Offcuts,
+    depth: int,
+    shade: int,
+) -> int:
     """Push what a fragment leaves lit of a part. Returns the new depth, or −1 if it leaves all."""
     fragment, outlines = world.partition.fragments[index], world.partition.outlines
     edges, normal = signed(fragment.count), as_vector(fragment.normal)

@@ -14,7 +14,7 @@ from steradian._core.errors import InputError, warn
 from steradian._factors.assembly import checked_tolerance, space_factors, warn_if_unmet
 from steradian._factors.model import Model
 from steradian._factors.points import Receivers, receivers_of
-from steradian._flux.face_means import ERROR, GAP, new_desk, weigh_faces
+from steradian._flux.face_means import face_means
 from steradian._flux.open_sky import COVERAGE_SLACK
 from steradian._flux.priorities import Priorities, for_any_radiance, for_radiance
 from steradian._flux.radiance import Radiance, is_at_vertices
@@ -28,7 +28,9 @@ _RECEIVERS_A_CHUNK = 8, 256
 _WEIGHTS_A_CHUNK = 1 << 22
 _LEAST_SKY = 1.0  # steradians: a grid with less is a source, and is not meant to fill the view
 
-Weigh = Callable[[Eye, slice, Floats, Floats, Ints], None]  # writes a chunk's rows and notes
+# For a chunk of receivers: their weights, the share of each view without cells, and their errors.
+Weighed = tuple[Floats, Floats, Floats]
+Weigh = Callable[[Eye, slice, Ints], Weighed]
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,10 @@ class Shadowing:
         images, columns = grid._images(self.mirror), grid._columns(at_vertices)
         dome = Dome(grid._patches, grid._hats(at_vertices), grid._index, images)
         if receivers is not None:
-            count, weigh = len(receivers.points), _at_points(self.model.world, dome, receivers)
+            count, weigh = (
+                len(receivers.points),
+                _at_points(self.model.world, dome, receivers, columns),
+            )
         elif radiance is None:
             wanted = for_any_radiance(grid, at_vertices)
             count, weigh = len(self.model.mesh), self._over_faces(dome, wanted)
@@ -70,20 +75,16 @@ class Shadowing:
             count, weigh = len(self.model.mesh), self._over_faces(dome, wanted)
 
         def work(world: Any, span: slice, stop: Ints) -> dict[str, Any]:
-            def attempt(eye: Eye) -> tuple[Floats, Floats]:
-                rows, notes = (np.zeros((span.stop - span.start, n)) for n in (columns, 2))
-                weigh(eye, span, rows, notes, stop)
-                return rows, notes
-
-            rows, notes = with_eye(world, attempt)
-            return {"part": reduce(rows if at_vertices else np.maximum(rows, 0.0)), "notes": notes}
+            rows, gaps, errors = with_eye(world, lambda eye: weigh(eye, span, stop))
+            part = reduce(rows if at_vertices else np.maximum(rows, 0.0, out=rows))
+            return {"part": part, "gaps": gaps, "errors": errors}
 
         sizes = (min(size, 1 + _WEIGHTS_A_CHUNK // columns) for size in _RECEIVERS_A_CHUNK)
         results = list(self.runner.run(work, self.model.world, spans(count, *sizes)))
-        notes = np.concatenate([np.empty((0, 2)), *(result["notes"] for result in results)])
-        warn_if_unmet(np.arange(count), notes[:, ERROR], tolerance)
+        gaps, errors = (np.concatenate([[], *(r[k] for r in results)]) for k in ("gaps", "errors"))
+        warn_if_unmet(np.arange(count), errors, tolerance)
         if len(images) * grid.solid_angles.sum() > _LEAST_SKY:
-            _warn_of_gaps(notes[:, GAP], "face" if receivers is None else "point")
+            _warn_of_gaps(gaps, "face" if receivers is None else "point")
         return [result["part"] for result in results]
 
     def _receivers(self) -> Receivers | None:
@@ -95,26 +96,25 @@ class Shadowing:
 
     def _over_faces(self, dome: Dome, wanted: Priorities) -> Weigh:
         world, tolerance = self.model.world, float(self.tolerance)
-        faces = np.arange(len(self.model.mesh))
-        if len(wanted.probes):
-            spaces = space_factors(self.model, tolerance, self.runner)
-        else:
-            spaces = np.full(len(faces), np.nan)
+        spaces = space_factors(self.model, tolerance, self.runner) if len(wanted.probes) else None
 
-        def weigh(eye: Eye, span: slice, rows: Floats, notes: Floats, stop: Ints) -> None:
-            desk = new_desk(eye, dome, wanted, tolerance, stop)
-            weigh_faces(
-                world, eye, dome, desk, wanted, faces[span], spaces[span], tolerance, rows, notes
+        def weigh(eye: Eye, span: slice, stop: Ints) -> Weighed:
+            faces, known = (
+                np.arange(span.start, span.stop),
+                None if spaces is None else spaces[span],
             )
+            means = face_means(world, eye, dome, wanted, faces, known, tolerance, stop)
+            return means.weights, means.gaps, np.sqrt(means.variances)
 
         return weigh
 
 
-def _at_points(world: World, dome: Dome, receivers: Receivers) -> Weigh:
-    def weigh(eye: Eye, span: slice, rows: Floats, notes: Floats, stop: Ints) -> None:
-        gaps = np.zeros(len(rows))
+def _at_points(world: World, dome: Dome, receivers: Receivers, columns: int) -> Weigh:
+    def weigh(eye: Eye, span: slice, stop: Ints) -> Weighed:
+        count = span.stop - span.start
+        rows, gaps = np.zeros((count, columns)), np.zeros(count)
         weigh_points(world, eye, dome, new_window(dome), receivers.part(span), rows, gaps, stop)
-        notes[:, GAP] = gaps
+        return rows, gaps, np.zeros(count)
 
     return weigh
 

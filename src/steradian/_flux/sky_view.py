@@ -104,11 +104,13 @@ def _add_piece(dome: Dome, window: Window, count: int, normal: Vector, row: Floa
 
 
 @routine
-def add_sky(
+def weigh_sky(
     world: World, eye: Eye, dome: Dome, window: Window, point: Vector, normal: Vector, row: Floats
 ) -> tuple[float, float]:
-    """Add a point's weights. Returns its view factor to space, and to space without cells."""
+    """Write a point's weights. Returns its view factor to space, and to space without cells."""
     space, covered = 0.0, 0.0
+    for column in range(len(row)):
+        row[column] = 0.0
     for piece in range(look(world, eye, point, normal)):
         if eye.sky.pieces[piece, 1] != world.sky:
             continue
@@ -137,5 +139,5 @@ def weigh_points(
             return
         point, normal = load(receivers.points, i), load(receivers.normals, i)
         stand_at(world, eye, point, True)
-        gaps[i] = add_sky(world, eye, dome, window, point, normal, rows[i])[1]
+        gaps[i] = weigh_sky(world, eye, dome, window, point, normal, rows[i])[1]
         stand_at(world, eye, point, False)

@@ -11,135 +11,236 @@ from typing import NamedTuple
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.jit import inline, routine
+from steradian._core.jit import inline, kernel, routine
 from steradian._core.vectors import Vector, dot, load
 from steradian._factors.patches import Rule, lengths_of, roughness
 from steradian._flux.beams import Offcuts, find_shades, lit_share, new_offcuts
+from steradian._flux.plots import Means
+from steradian._flux.priorities import Priorities
+from steradian._flux.sides import Sides
 from steradian._flux.sky_view import Dome, to_grid, to_scene
-from steradian._visibility.eye import Eye
-from steradian._visibility.nearby import Quad
+from steradian._visibility.eye import Eye, stand_on
+from steradian._visibility.nearby import Quad, quad_at
 from steradian._visibility.world import World
 from steradian.grids._cutting import cut_by_plane
 from steradian.grids._outlines import has_blade, on_blade, vector_area
-from steradian.grids._patches import load_outline
+from steradian.grids._patches import Patches, load_outline
+from steradian.grids._weights import Scratch
 
 _DEPTH = 32  # the most halvings of one blade
-_KINK = 0.25  # the rule's error, as a share of `roughness`
-_INSET = 0.01  # Simpson's rule sees a shadow come in at the edge, but the horizon is no direction
+_KINK = 0.3  # the rule's error, as a share of `roughness`
+_INSET = 1e-3  # Simpson's rule sees a shadow come in at the edge, but the horizon is no direction
+
+# Penumbras are measured in lengths of the tile. A sharp one can hide between Gauss points. One of
+# width w can cost _MARGIN / w, by coming in between those points and the tile's rim.
+_SHARP = 0.5
+_MARGIN = 0.003
+_FINEST_FORCED = 1 / 512
 
 Box = tuple[float, float, float, float]  # s₀, s₁, t₀, t₁ on a blade of an outline's fan
 
 
-class Bench(NamedTuple):
+class _Bench(NamedTuple):
     """One thread's working memory."""
 
     rule: Rule
     offcuts: Offcuts
     outlines: Floats
     boxes: Floats
-    samples: Floats
+    lit: Floats  # (9,): at each node of a box
+    densities: Floats  # (9,): how much weight lies there, less the factor s
     stop: Ints
 
 
-def new_bench(eye: Eye, outlines: Floats, stop: Ints) -> Bench:
+class _Target(NamedTuple):
+    quad: Quad
+    normal: Vector
+    allowed: float  # the error in the lit share of a box, times the root of its weight
+    widest: float  # of a box, in s and in t
+
+
+def settle_sources(
+    world: World,
+    eye: Eye,
+    dome: Dome,
+    wanted: Priorities,
+    sides: Sides,
+    aim: float,
+    means: Means,
+    stop: Ints,
+) -> None:
+    """Replace each weight of a source that the points of a face cannot be trusted with."""
     outer = 1 / (24 * (0.5 - _INSET) ** 2)
     nodes, weights = np.array([_INSET, 0.5, 1 - _INSET]), np.array([outer, 1 - 2 * outer, outer])
     rule = Rule(nodes, weights, np.array([1.0, -2.0, 1.0]) / 6)
-    return Bench(rule, new_offcuts(eye), outlines, np.empty((_DEPTH + 2, 4)), np.empty(9), stop)
-
-
-class Target(NamedTuple):
-    """One side of a tile, and the error allowed in the lit share of one steradian."""
-
-    quad: Quad
-    normal: Vector
-    allowed: float
-
-
-@inline
-def _shades(
-    world: World, eye: Eye, dome: Dome, patch: int, image: Floats, target: Target
-) -> tuple[int, float]:
-    """How many fragments may shade the target, and the least width of their penumbras."""
-    axis, reach = to_scene(image, load(dome.patches.centres, patch)), dome.patches.reaches[patch]
-    if dot(axis, target.normal) < -reach:
-        return 0, math.inf
-    slope = math.tan(2.0 * math.asin(0.5 * reach))
-    count, nearest = find_shades(world, eye, target.quad, target.normal, axis, slope)
-    return count, nearest * slope
+    outlines, boxes = Scratch.for_hats(dome.hats).outlines, np.empty((_DEPTH + 2, 4))
+    bench = _Bench(rule, new_offcuts(eye), outlines, boxes, np.empty(9), np.empty(9), stop)
+    _settle(world, eye, dome, wanted, sides, aim, bench, means)
 
 
 @routine
-def has_sharp_shadow(
-    world: World, eye: Eye, dome: Dome, patches: Ints, target: Target, tile_lengths: float
-) -> bool:
-    """Whether a penumbra on the target may be less than so many `tile_lengths` wide."""
-    length = max(lengths_of(target.quad))
-    for patch in patches:
-        for i in range(len(dome.images)):
-            if _shades(world, eye, dome, patch, dome.images[i], target)[1] < tile_lengths * length:
-                return True
-    return False
+def _shades(
+    world: World, eye: Eye, patches: Patches, patch: int, image: Floats, quad: Quad, normal: Vector
+) -> tuple[int, float]:
+    """How many fragments may shade a tile, and the least width of their penumbras."""
+    axis, reach = to_scene(image, load(patches.centres, patch)), patches.reaches[patch]
+    if dot(axis, normal) < -reach:
+        return 0, math.inf
+    slope = math.tan(2.0 * math.asin(0.5 * reach))
+    count, nearest = find_shades(world, eye, quad, normal, axis, slope)
+    return count, nearest * slope / max(lengths_of(quad))
 
 
 @inline
-def _put(boxes: Floats, i: int, box: Box) -> None:
-    boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3] = box
+def _sharpest_penumbra(
+    world: World, eye: Eye, dome: Dome, patches: Ints, sides: Sides, row: int
+) -> float:
+    width = math.inf
+    for side in range(sides.offsets[row], sides.offsets[row + 1]):
+        quad, normal = quad_at(world.shapes.corners, sides.tiles[side]), load(sides.normals, side)
+        stand_on(world, eye, sides.tiles[side], True)
+        for patch in patches:
+            for i in range(len(dome.images) if width >= _SHARP else 0):
+                found = _shades(world, eye, dome.patches, patch, dome.images[i], quad, normal)
+                width = min(width, found[1])
+        stand_on(world, eye, sides.tiles[side], False)
+    return width
 
 
 @inline
+def _push(boxes: Floats, depth: int, box: Box) -> int:
+    boxes[depth, 0], boxes[depth, 1], boxes[depth, 2], boxes[depth, 3] = box
+    return depth + 1
+
+
+@routine
+def _bends(bench: _Bench, mean: float) -> tuple[float, float]:
+    """The roughness of the lit share along s and t, as it counts in a weighted mean."""
+    usual = 1e-300
+    for k in range(9):
+        usual += abs(bench.densities[k]) / 9
+    for k in range(9):
+        bench.lit[k] = (bench.lit[k] - mean) * bench.densities[k] / usual
+    return roughness(bench.rule, bench.lit)
+
+
+@routine
 def _integrate_blade(
-    world: World, eye: Eye, bench: Bench, shades: int, count: int, blade: int, image: Floats,
-    target: Target,
-) -> tuple[float, float]:  # fmt: skip
+    world: World,
+    eye: Eye,
+    bench: _Bench,
+    shades: int,
+    count: int,
+    blade: int,
+    image: Floats,
+    target: _Target,
+) -> tuple[float, float]:
     """∫ cos θ dΩ over a blade, with the lit share and without."""
-    lit, whole, depth, rule = 0.0, 0.0, 1, bench.rule
-    _put(bench.boxes, 0, (0.0, 1.0, 0.0, 1.0))
+    lit, whole, rule = 0.0, 0.0, bench.rule
+    depth = _push(bench.boxes, 0, (0.0, 1.0, 0.0, 1.0))
     while depth and not bench.stop[0]:
         depth -= 1
         s0, s1, t0, t1 = bench.boxes[depth]
-        box_lit, box_whole = 0.0, 0.0
-        for k in range(9):
-            s, t = s0 + (s1 - s0) * rule.nodes[k // 3], t0 + (t1 - t0) * rule.nodes[k % 3]
-            direction, stretch = on_blade(bench.outlines[1], count, blade, s, t)
-            beam = to_scene(image, direction)
-            weight = rule.weights[k // 3] * rule.weights[k % 3] * (s1 - s0) * (t1 - t0) * stretch
-            weight *= dot(beam, target.normal)
-            bench.samples[k] = lit_share(
-                world, eye, shades, target.quad, target.normal, beam, bench.offcuts
-            )
-            box_lit, box_whole = box_lit + weight * bench.samples[k], box_whole + weight
-        along_s, along_t = roughness(rule, bench.samples)
-        # Errors of different boxes add as squares.
-        rough = _KINK * (along_s + along_t) * math.sqrt(abs(box_whole)) > target.allowed
-        if rough and (s1 - s0) * (t1 - t0) > 0.5**_DEPTH:
-            s, t = 0.5 * (s0 + s1), 0.5 * (t0 + t1)
-            _put(bench.boxes, depth, (s0, s, t0, t1) if along_s > along_t else (s0, s1, t0, t))
-            _put(bench.boxes, depth + 1, (s, s1, t0, t1) if along_s > along_t else (s0, s1, t, t1))
-            depth += 2
-        else:
-            lit, whole = lit + box_lit, whole + box_whole
+        halve_s = s1 - s0 > t1 - t0
+        if max(s1 - s0, t1 - t0) <= target.widest:
+            box_lit, box_whole, area = 0.0, 1e-300, (s1 - s0) * (t1 - t0)
+            for k in range(9):
+                s, t = s0 + (s1 - s0) * rule.nodes[k // 3], t0 + (t1 - t0) * rule.nodes[k % 3]
+                direction, stretch = on_blade(bench.outlines[1], count, blade, s, t)
+                beam = to_scene(image, direction)
+                bench.densities[k] = stretch / s * dot(beam, target.normal)
+                bench.lit[k] = lit_share(
+                    world, eye, shades, target.quad, target.normal, beam, bench.offcuts
+                )
+                weight = rule.weights[k // 3] * rule.weights[k % 3] * area * s * bench.densities[k]
+                box_lit, box_whole = box_lit + weight * bench.lit[k], box_whole + weight
+            along_s, along_t = _bends(bench, box_lit / box_whole)
+            error = _KINK * (along_s + along_t) * math.sqrt(abs(box_whole))
+            if not error > target.allowed or area <= 0.5**_DEPTH:
+                lit, whole = lit + box_lit, whole + box_whole
+                continue
+            halve_s = along_s > along_t
+        s, t = 0.5 * (s0 + s1), 0.5 * (t0 + t1)
+        depth = _push(bench.boxes, depth, (s0, s, t0, t1) if halve_s else (s0, s1, t0, t))
+        depth = _push(bench.boxes, depth, (s, s1, t0, t1) if halve_s else (s0, s1, t, t1))
     return lit, whole
 
 
-@routine
-def source_weight(
-    world: World, eye: Eye, dome: Dome, bench: Bench, patches: Ints, target: Target
+@inline
+def _patch_weight(
+    world: World,
+    eye: Eye,
+    patches: Patches,
+    patch: int,
+    image: Floats,
+    bench: _Bench,
+    target: _Target,
 ) -> float:
-    """The mean over the target of the weight of a cell's `patches`."""
-    total, outline = 0.0, bench.outlines[1]
-    for patch in patches:
-        for i in range(len(dome.images)):
-            image = dome.images[i]
-            facing = to_grid(image, target.normal)
-            count = load_outline(dome.patches.loops, patch, bench.outlines[0])
-            count = cut_by_plane(bench.outlines[0], count, facing, outline)
-            shades = _shades(world, eye, dome, patch, image, target)[0] if count else 0
-            lit, whole = 0.0, 0.0
-            for blade in range(count if shades else 0):
-                if has_blade(outline, count, blade):
-                    sums = _integrate_blade(world, eye, bench, shades, count, blade, image, target)
-                    lit, whole = lit + sums[0], whole + sums[1]
-            share = min(max(lit / whole, 0.0), 1.0) if whole != 0.0 else 1.0
-            total += dome.patches.shares[patch] * share * dot(vector_area(outline, count), facing)
+    facing, outline = to_grid(image, target.normal), bench.outlines[1]
+    count = load_outline(patches.loops, patch, bench.outlines[0])
+    count = cut_by_plane(bench.outlines[0], count, facing, outline)
+    shades = _shades(world, eye, patches, patch, image, target.quad, target.normal)[0]
+    lit, whole = 0.0, 0.0
+    for blade in range(count if shades else 0):
+        if has_blade(outline, count, blade):
+            sums = _integrate_blade(world, eye, bench, shades, count, blade, image, target)
+            lit, whole = lit + sums[0], whole + sums[1]
+    share = min(max(lit / whole, 0.0), 1.0) if whole != 0.0 else 1.0
+    return patches.shares[patch] * share * dot(vector_area(outline, count), facing)
+
+
+@routine
+def _source_weight(
+    world: World,
+    eye: Eye,
+    dome: Dome,
+    patches: Ints,
+    sides: Sides,
+    row: int,
+    bench: _Bench,
+    allowed: float,
+    widest: float,
+) -> float:
+    total = 0.0
+    for side in range(sides.offsets[row], sides.offsets[row + 1]):
+        quad = quad_at(world.shapes.corners, sides.tiles[side])
+        target = _Target(quad, load(sides.normals, side), allowed, widest)
+        stand_on(world, eye, sides.tiles[side], True)
+        for patch in patches:
+            for i in range(len(dome.images)):
+                weight = _patch_weight(
+                    world, eye, dome.patches, patch, dome.images[i], bench, target
+                )
+                total += sides.shares[side] * weight
+        stand_on(world, eye, sides.tiles[side], False)
     return total
+
+
+@kernel
+def _settle(
+    world: World,
+    eye: Eye,
+    dome: Dome,
+    wanted: Priorities,
+    sides: Sides,
+    aim: float,
+    bench: _Bench,
+    means: Means,
+) -> None:
+    for row in range(len(means.weights)):
+        for source in range(0 if bench.stop[0] else len(wanted.offsets) - 1):
+            patches = wanted.patches[wanted.offsets[source] : wanted.offsets[source + 1]]
+            column, scale = wanted.columns[source], wanted.scales[source]
+            width = _sharpest_penumbra(world, eye, dome, patches, sides, row)
+            doubt = math.sqrt(means.watched[row, source]) + _MARGIN / max(width, _SHARP)
+            if width == math.inf or (width >= _SHARP and doubt <= aim):
+                continue
+            by_points, allowed = means.weights[row, column], aim / math.sqrt(scale)
+            # Something thin and far off can pass between directions, but not between the points.
+            for widest in (1.0, max(0.5 / max(width, _SHARP), _FINEST_FORCED)):
+                weight = _source_weight(
+                    world, eye, dome, patches, sides, row, bench, allowed, widest
+                )
+                if width < _SHARP or abs(weight - by_points) * scale <= 2.0 * (doubt + aim):
+                    break
+            means.weights[row, column] = weight

@@ -154,9 +154,14 @@ def _integrate_patches(patches: Patches, hats: Hats, outline: Floats, work: Floa
 
 @routine
 def share_out(
-    elements: Elements, patch: int, moments: Floats, normal: Vector, exact: float, share: float,
+    elements: Elements,
+    patch: int,
+    moments: Floats,
+    normal: Vector,
+    exact: float,
+    share: float,
     row: Floats,
-) -> None:  # fmt: skip
+) -> None:
     """Add a share of the weight `exact` to `row`, split between vertices by their `moments`."""
     element = elements.of_patches[patch]
     corners = elements.corners[elements.offsets[element] : elements.offsets[element + 1]]

@@ -15,7 +15,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from steradian._core.arrays import Floats, Ints, as_unit_vectors, offsets_from_counts
+from steradian._core.arrays import Floats, Ints, as_unit_vectors, offsets_from_counts, runs
 from steradian._core.errors import InputError
 from steradian._core.jit import kernel, routine
 from steradian._core.vectors import Vector, dot, load, store, sub, unit
@@ -165,20 +165,14 @@ def _fill_cells(
     return True
 
 
-def _runs(starts: Ints, lengths: Ints) -> Ints:
-    """The numbers from each start, for its length, end to end."""
-    offsets = offsets_from_counts(lengths)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
-
-
 def _pieces_of_cells(pieces: Loops, owners: Ints, site_of: Ints) -> tuple[Loops, Ints]:
     """The pieces of each direction's site, and the direction that each is for."""
     counts = np.bincount(owners, minlength=site_of.max() + 1)
     chosen = np.argsort(owners, kind="stable")[
-        _runs(offsets_from_counts(counts)[site_of], counts[site_of])
+        runs(offsets_from_counts(counts)[site_of], counts[site_of])
     ]
     lengths = np.diff(pieces.offsets)[chosen]
-    corners = _runs(pieces.offsets[chosen], lengths)
+    corners = runs(pieces.offsets[chosen], lengths)
     loops = Loops(pieces.points, corners, offsets_from_counts(lengths), pieces.level[corners])
     return loops, np.repeat(np.arange(len(site_of)), counts[site_of])
 

@@ -43,9 +43,15 @@ def add_whole(patches: Patches, hats: Hats, patch: int, normal: Vector, row: Flo
 
 @routine
 def add_part(
-    patches: Patches, hats: Hats, patch: int, outline: Floats, count: int, normal: Vector,
-    moments: Floats, row: Floats,
-) -> float:  # fmt: skip
+    patches: Patches,
+    hats: Hats,
+    patch: int,
+    outline: Floats,
+    count: int,
+    normal: Vector,
+    moments: Floats,
+    row: Floats,
+) -> float:
     """Add the weight of an outline that was cut from a patch, and return it."""
     weight = dot(vector_area(outline, count), normal)
     if len(hats.offsets) == 0:

@@ -1,0 +1,31 @@
+"""The radiating sides of the tiles of some faces: the things that face means are taken over."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, offsets_from_counts, runs
+from steradian._visibility.world import World
+
+
+class Sides(NamedTuple):
+    """The i-th of the faces has the sides `offsets[i]:offsets[i + 1]`."""
+
+    offsets: Ints
+    rows: Ints  # which of the faces each side belongs to
+    tiles: Ints
+    normals: Floats
+    shares: Floats  # of its face's radiating area
+
+
+def sides_of(world: World, faces: Ints) -> Sides:
+    firsts, counts = world.tiles_from[faces], np.diff(world.tiles_from)[faces]
+    totals = counts * world.sides[faces]
+    rows = np.repeat(np.arange(len(faces)), totals)
+    backs, places = np.divmod(runs(np.zeros_like(totals), totals), counts[rows])
+    tiles = firsts[rows] + places
+    areas = world.shapes.areas[tiles]
+    normals = world.shapes.normals[tiles] * (1.0 - 2.0 * backs)[:, None]
+    return Sides(
+        offsets_from_counts(totals), rows, tiles, normals, areas / np.bincount(rows, areas)[rows]
+    )
