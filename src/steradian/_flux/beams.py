@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.jit import inline, routine, signed
+from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, blend, total
 from steradian._core.vectors import (
     Vector,
-    absolute,
-    as_vector,
     cross,
     dot,
     norm,
@@ -19,6 +17,7 @@ from steradian._core.vectors import (
     span,
     sub,
 )
+from steradian._visibility.bounds import reach_along
 from steradian._visibility.convex import (
     HALF_COUNT,
     HALVES,
@@ -28,7 +27,6 @@ from steradian._visibility.convex import (
     corner,
     following,
     in_use,
-    load_corners,
     load_slot,
     picked,
     sides,
@@ -36,8 +34,16 @@ from steradian._visibility.convex import (
 )
 from steradian._visibility.eye import Eye
 from steradian._visibility.nearby import Quad, extent, in_lanes
-from steradian._visibility.partition import BACK, FRONT
-from steradian._visibility.sky import FULL, aligned_slots
+from steradian._visibility.partition import (
+    BACK,
+    FRONT,
+    ROOT,
+    box_of_node,
+    edges_at,
+    fragment_at,
+    link_at,
+)
+from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
 
 _THICKNESS = 1e-14  # in the tiles' frame
@@ -51,8 +57,8 @@ class Offcuts(NamedTuple):
 
 
 def new_offcuts(eye: Eye) -> Offcuts:
-    room = len(eye.sky.nodes) // 32
-    return Offcuts(aligned_slots(room), np.empty((room, 2), np.int64))
+    room = len(eye.sky.slots) // 32
+    return Offcuts(np.empty((room, 3, WIDTH)), np.empty((room, 2), np.int64))
 
 
 @inline
@@ -82,34 +88,31 @@ def find_shades(
     Returns how many fragments there are, and a distance that the nearest is beyond.
     """
     points, outward = _funnel(quad, axis, slope)
-    limits, search, partition = dot(points, outward) + _THICKNESS, eye.search, world.partition
-    tile, tile_count = in_lanes(quad)
-    search.waiting[0] = partition.nodes[0].child[FRONT]
-    waiting, found, nearest = int(search.waiting[0] != 0), 0, math.inf
+    limits, search, records = dot(points, outward) + _THICKNESS, eye.search, world.partition.records
+    search.waiting[0] = link_at(records, ROOT)
+    waiting, found, nearest = int(world.partition.fragments > 0), 0, math.inf
     while waiting:
         waiting -= 1
-        child = search.waiting[waiting]
-        if child >= 0:
-            node = partition.nodes[child]
-            centre, half = as_vector(node.centre), as_vector(node.half)
-            risen = dot(sub(centre, quad[0]), normal) + dot(absolute(normal), half) > _THICKNESS
-            if risen and not above(dot(outward, centre) - dot(absolute(outward), half), limits):
-                search.waiting[waiting] = node.child[FRONT]
-                search.waiting[waiting + 1] = node.child[BACK]
+        link = search.waiting[waiting]
+        if link >= 0:
+            centre, axes = box_of_node(records, link)
+            risen = dot(sub(centre, quad[0]), normal) + reach_along(axes, normal) > _THICKNESS
+            if risen and not above(dot(outward, centre) - reach_along(axes, outward), limits):
+                search.waiting[waiting] = link_at(records, link + FRONT)
+                search.waiting[waiting + 1] = link_at(records, link + BACK)
                 waiting += 2
             continue
-        fragment = partition.fragments[~child]
-        count = signed(fragment.count)
-        corners = load_corners(partition.outlines, fragment.start, count)
+        corners, count, tile, _ = fragment_at(records, ~link)
         outside = in_use(WIDTH)
         for k in range(count):
             outside &= above(dot(outward, corner(corners, k)), limits)
         risen = above(dot(sub(corners, quad[0]), normal), _THICKNESS) & in_use(count) != 0
-        if risen and not outside and not eye.ignored[fragment.tile]:
-            search.found[found] = ~child
+        if risen and not outside and not eye.ignored[tile]:
+            search.found[found] = ~link
             found += 1
             nearest = min(nearest, extent(corners, count, axis)[0])
-    return found, nearest - extent(tile, tile_count, axis)[1]
+    corners, count = in_lanes(quad)
+    return found, nearest - extent(corners, count, axis)[1]
 
 
 @inline
@@ -137,15 +140,11 @@ def _cut_out_shadow(
     shade: int,
 ) -> int:
     """Push what a fragment leaves lit of a part. Returns the new depth, or −1 if it leaves all."""
-    fragment, outlines = world.partition.fragments[index], world.partition.outlines
-    edges, normal = signed(fragment.count), as_vector(fragment.normal)
+    corners, edges, _, normal = fragment_at(world.partition.records, index)
     if abs(dot(normal, beam)) < _THICKNESS:
         return -1
-    corners, sense = (
-        load_corners(outlines, fragment.start, edges),
-        math.copysign(1.0, dot(normal, beam)),
-    )
-    inward = cross(scale(beam, sense), load_corners(outlines, fragment.start + 3 * edges, edges))
+    sense = math.copysign(1.0, dot(normal, beam))
+    inward = cross(scale(beam, sense), edges_at(world.partition.records, index, edges))
     inward = scale(inward, 1.0 / span(inward))
 
     # The shadow is within the plane of each edge, and behind the fragment's own, which is last.

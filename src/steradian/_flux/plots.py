@@ -11,7 +11,6 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
-from steradian._core.vectors import load
 from steradian._factors.contacts import divide_at_contacts
 from steradian._factors.patches import (
     Patches,
@@ -32,7 +31,7 @@ from steradian._factors.patches import (
 from steradian._flux.priorities import Priorities
 from steradian._flux.sides import Sides
 from steradian._flux.sky_view import Dome, Window, new_window, weigh_sky
-from steradian._visibility.eye import Eye, stand_on
+from steradian._visibility.eye import Eye, facing_of, stand_on
 from steradian._visibility.nearby import in_lanes, quad_at
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
@@ -143,8 +142,8 @@ def _integrate(
     # One function, as Numba optimises all that `weigh_sky` calls anew at each level above it.
     plots = desk.plots
     for side in range(len(sides.tiles)):
-        tile, normal, sampled = sides.tiles[side], load(sides.normals, side), 0
-        face_area = world.shapes.areas[tile] / sides.shares[side]
+        tile, label, sampled = sides.tiles[side], sides.labels[side], 0
+        normal, face_area = facing_of(world, label), world.shapes.areas[tile] / sides.shares[side]
         stand_on(world, eye, tile, True)
         push_polygon(plots, *in_lanes(quad_at(world.shapes.corners, tile)))
         while plots.used[0]:
@@ -156,7 +155,7 @@ def _integrate(
             may_divide = sampled < _MOST_PLOTS and share > _SMALLEST_SHARE and can_divide(plots)
             may_divide &= len(wanted.probes) > 0
             least_area = allowed * share * face_area / 8
-            if may_divide and divide_at_contacts(world, eye, plots, quad, normal, least_area):
+            if may_divide and divide_at_contacts(world, eye, plots, quad, label, least_area):
                 continue
             if may_divide and share > largest:
                 push_halves(plots, quad, lengths[0] > _BIAS * lengths[1])

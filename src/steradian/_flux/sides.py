@@ -14,7 +14,7 @@ class Sides(NamedTuple):
     offsets: Ints
     rows: Ints  # which of the faces each side belongs to
     tiles: Ints
-    normals: Floats
+    labels: Ints  # as in `World`
     shares: Floats  # of its face's radiating area
 
 
@@ -25,7 +25,5 @@ def sides_of(world: World, faces: Ints) -> Sides:
     backs, places = np.divmod(runs(np.zeros_like(totals), totals), counts[rows])
     tiles = firsts[rows] + places
     areas = world.shapes.areas[tiles]
-    normals = world.shapes.normals[tiles] * (1.0 - 2.0 * backs)[:, None]
-    return Sides(
-        offsets_from_counts(totals), rows, tiles, normals, areas / np.bincount(rows, areas)[rows]
-    )
+    shares = areas / np.bincount(rows, areas)[rows]
+    return Sides(offsets_from_counts(totals), rows, tiles, 2 * tiles + backs, shares)

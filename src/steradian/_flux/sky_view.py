@@ -112,10 +112,8 @@ def weigh_sky(
     for column in range(len(row)):
         row[column] = 0.0
     for piece in range(look(world, eye, point, normal)):
-        if eye.sky.pieces[piece, 1] != world.sky:
-            continue
-        factor, slot = piece_seen(eye, piece, normal)[1], eye.sky.pieces[piece, 0]
-        if factor > _LEAST_FACTOR:
+        (label, factor), slot = piece_seen(eye, piece), eye.sky.pieces[piece, 0]
+        if label == world.sky and factor > _LEAST_FACTOR:
             for k in range(eye.sky.counts[slot]):
                 store(window.corners, k, corner(load_slot(eye.sky.slots, slot), k))
             space += factor

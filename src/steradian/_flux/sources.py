@@ -19,7 +19,7 @@ from steradian._flux.plots import Means
 from steradian._flux.priorities import Priorities
 from steradian._flux.sides import Sides
 from steradian._flux.sky_view import Dome, to_grid, to_scene
-from steradian._visibility.eye import Eye, stand_on
+from steradian._visibility.eye import Eye, facing_of, stand_on
 from steradian._visibility.nearby import Quad, quad_at
 from steradian._visibility.world import World
 from steradian.grids._cutting import cut_by_plane
@@ -97,7 +97,10 @@ def _sharpest_penumbra(
 ) -> float:
     width = math.inf
     for side in range(sides.offsets[row], sides.offsets[row + 1]):
-        quad, normal = quad_at(world.shapes.corners, sides.tiles[side]), load(sides.normals, side)
+        quad, normal = (
+            quad_at(world.shapes.corners, sides.tiles[side]),
+            facing_of(world, sides.labels[side]),
+        )
         stand_on(world, eye, sides.tiles[side], True)
         for patch in patches:
             for i in range(len(dome.images) if width >= _SHARP else 0):
@@ -204,7 +207,7 @@ def _source_weight(
     total = 0.0
     for side in range(sides.offsets[row], sides.offsets[row + 1]):
         quad = quad_at(world.shapes.corners, sides.tiles[side])
-        target = _Target(quad, load(sides.normals, side), allowed, widest)
+        target = _Target(quad, facing_of(world, sides.labels[side]), allowed, widest)
         stand_on(world, eye, sides.tiles[side], True)
         for patch in patches:
             for i in range(len(dome.images)):
