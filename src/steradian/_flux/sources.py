@@ -13,7 +13,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.vectors import Vector, dot, load
-from steradian._factors.patches import Rule, lengths_of, roughness
+from steradian._factors.patches import Rule, gauss_rule, lengths_of, roughness
 from steradian._flux.beams import Offcuts, find_shades, lit_share, new_offcuts
 from steradian._flux.plots import Means
 from steradian._flux.priorities import Priorities
@@ -72,7 +72,7 @@ def settle_sources(
     """Replace each weight of a source that the points of a face cannot be trusted with."""
     outer = 1 / (24 * (0.5 - _INSET) ** 2)
     nodes, weights = np.array([_INSET, 0.5, 1 - _INSET]), np.array([outer, 1 - 2 * outer, outer])
-    rule = Rule(nodes, weights, np.array([1.0, -2.0, 1.0]) / 6)
+    rule = gauss_rule(3)._replace(nodes=nodes, weights=weights, highest=np.array([1, -2, 1]) / 6)
     outlines, boxes = Scratch.for_hats(dome.hats).outlines, np.empty((_DEPTH + 2, 4))
     bench = _Bench(rule, new_offcuts(eye), outlines, boxes, np.empty(9), np.empty(9), stop)
     _settle(world, eye, dome, wanted, sides, aim, bench, means)
