@@ -78,6 +78,7 @@ def test_missing_values_are_read_only_on_request(saved):
         ("x\ty\n1,234\t5\n", "line 2, column 'x'.*thousands"),
         ("x;y\n1,5;1.234\n", "line 2, column 'x'.*points"),
         ('x,y\n1,2\n3,"4\n5,6\n', "line 3: a quotation mark is never closed"),
+        ('x,y,name\n1,2,"a\n3,4,"b"\n5,6,c\n', "line 2: a quotation mark is never closed"),
     ],
 )
 def test_faults_name_their_place(saved, text, message):

@@ -87,8 +87,9 @@ def _all_rows(lines: list[str], delimiter: str, source: object) -> list[Row]:
         rows.extend(_split(lines, delimiter))
     except csv.Error as error:
         raise InputError(f"{source}: after line {rows[-1].line if rows else 0}: {error}") from None
-    if rows and any("\n" in cell for cell in rows[-1].cells[-1:]):
-        raise InputError(f"{source}: line {rows[-1].line}: a quotation mark is never closed")
+    for row in rows:  # a quoted name may hold a line break, but not the rest of a row
+        if any("\n" in cell and delimiter in cell for cell in row.cells):
+            raise InputError(f"{source}: line {row.line}: a quotation mark is never closed")
     return rows
 
 

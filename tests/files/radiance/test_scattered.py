@@ -21,6 +21,7 @@ NORMAL = np.array([2.0, 1, 1])
     [
         ("x y z L", [3 * UNITS], {}),
         ("", [UNITS], {}),
+        ("Zone 3 at t=5\nx y z L", [UNITS], {}),
         ("X Y Z L", [UNITS + 5], {"origin": (5, 5, 5)}),
         ("x y z dx dy dz L", [UNITS * 0 + 7, UNITS], {}),
         ("theta_rad phi_rad L", [THETA, PHI], {}),

@@ -12,6 +12,7 @@ MOST_PIXELS = 40_000_000
 
 _RESOLUTION = re.compile(rb"([-+])([XY]) +(\d{1,18}) +([-+])([XY]) +(\d{1,18}) *\r?\n")
 _LONGEST_SIDE = 32767
+_NEW_CODING = re.compile(rb"\x02\x02[\x00-\x7f]")
 _REPEAT = b"\x01\x01\x01"  # in the old coding, a pixel that stands for copies of the one before
 _RUN = 128  # in the new coding, a count above this repeats one byte
 _EXPONENT_BIAS = 128 + 8
@@ -43,10 +44,11 @@ def _upright(coded: np.ndarray, size: re.Match[bytes]) -> np.ndarray:
 
 def _scanlines(data: bytes, at: int, count: int, length: int) -> np.ndarray:
     coded = np.empty((count, length, 4), np.uint8)
+    # Writers keep to one coding, so a scanline in the other one is damage.
+    read = _read_runs if _NEW_CODING.match(data, at) else _read_flat
     for number, scanline in enumerate(coded, 1):
         try:
-            is_new = data[at] == data[at + 1] == 2 and data[at + 2] < 128
-            at = (_read_runs if is_new else _read_flat)(data, at, scanline)
+            at = read(data, at, scanline)
         except (IndexError, InputError) as error:
             cause = error if isinstance(error, InputError) else "the file is cut short"
             raise InputError(f"scanline {number} of {count}: {cause}") from None
@@ -59,6 +61,8 @@ def _read_runs(data: bytes, at: int, scanline: np.ndarray) -> int:
     """Fill a scanline that holds each of its four bytes in turn, and return where it ends."""
     if (length := 256 * data[at + 2] + data[at + 3]) != len(scanline):
         raise InputError(f"damaged: it claims {length} pixels, not {len(scanline)}")
+    if not _NEW_CODING.match(data, at):
+        raise InputError("damaged: it does not start as the first one does")
     at += 4
     for part in range(4):
         values = bytearray()

@@ -15,6 +15,8 @@ MOST_REPEATED = 100_000_000  # numbers that a zone may abbreviate, as in 40*0.0
 _COMMENT = re.compile(r"^[ \t]*(?:#|(?:DATASET|VAR)AUXDATA\b).*$", re.I | re.M)
 _ZONE = re.compile(r"^[ \t]*ZONE\b", re.I | re.M)
 _VARIABLES = re.compile(r'^[ \t]*VARIABLES\s*=((?:"[^"\n]*"|(?!^\s*\w+\s*=)[^"])*)', re.I | re.M)
+_SIGNS = re.compile(r"^[ \t]*(VARIABLES\s*=|ZONE\b.*\b(N|NODES|I) *=)", re.I | re.M)
+_SIGNS_WITHIN = 100_000  # characters
 _NAME = re.compile(r""""([^"\n]*)"|'([^'\n]*)'|([^\s,]+)""")
 _SETTING = re.compile(
     r'[\s,]*(?:AUXDATA\s+([\w.]+)|([A-Z]+))\s*=\s*("(?:\\"|[^"\n])*"|\([^()]*\)|[^\s,]+)', re.I
@@ -36,9 +38,8 @@ class Zone(NamedTuple):
 
 
 def is_tecplot(text: str) -> bool:
-    return (
-        re.search(r"^[ \t]*(VARIABLES\s*=|ZONE\b[^=\n]*\n?[^=\n]*=)", text, re.I | re.M) is not None
-    )
+    """A table's title may start with "Zone" too, but it gives no size."""
+    return _SIGNS.search(text, 0, _SIGNS_WITHIN) is not None
 
 
 def parse_tecplot(text: str) -> tuple[list[str], list[Zone]]:
