@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from steradian._cli.main import cli
+from support.shapes import POSES
 
 
 @pytest.fixture(scope="session")
@@ -27,3 +28,9 @@ def rng():
 def run():
     """Run the command in this process, as `run("space", mesh, "-o", out)`."""
     return lambda *words: CliRunner().invoke(cli, [str(w) for w in words], catch_exceptions=False)
+
+
+@pytest.fixture(params=POSES)
+def pose(request):
+    """Each way of placing a scene. Those along the axes hide faults."""
+    return POSES[request.param]
