@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from support.shapes import POSES
 
 from steradian._cli.main import cli
-from support.shapes import POSES
 
 
 @pytest.fixture(scope="session")

@@ -35,7 +35,9 @@ def check(polygons, pose, tolerance, expected, narrowest=1.0, **keywords):
 def test_parallel_rectangles(a, b, tolerance, pose):
     right = parallel((0, a), (0, b), (0, a), (0, b), 1)
     polygons = [level(0, a, 0, b, 0), level(0, a, 0, b, 1, up=False)]
-    check(polygons, pose, tolerance, {(0, 1): right, (1, 0): right, (0, -1): 1 - right}, min(a, b, 1))
+    check(
+        polygons, pose, tolerance, {(0, 1): right, (1, 0): right, (0, -1): 1 - right}, min(a, b, 1)
+    )
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-10])
@@ -82,7 +84,11 @@ def test_shapiros_case(tolerance, pose):
 
 def test_an_unobstructed_pair_is_exact_beside_obstructed_ones():
     middle = 0.25, 0.75
-    polygons = [level(*UNIT, *UNIT, 0), level(*UNIT, *UNIT, 1, False), level(*middle, *middle, 0.75, False)]
+    polygons = [
+        level(*UNIT, *UNIT, 0),
+        level(*UNIT, *UNIT, 1, False),
+        level(*middle, *middle, 0.75, False),
+    ]
     with pytest.warns(sr.SteradianWarning, match="faces 0, 1: the tolerance 1e-11 was not reached"):
         factors = scene_of(polygons).view_factors(tolerance=1e-11)
     assert abs(factors.matrix[0, 2] - parallel(UNIT, UNIT, middle, middle, 0.75)) < 1e-11
@@ -107,7 +113,10 @@ def test_a_narrow_slit(width, height, tolerance, pose):
     plates = [level(-1, slit[0], *wide, height, False), level(slit[1], 2, *wide, height, False)]
     cover = box([-1, -1, height], [2, 2, 2], inward=True)
     del cover[4]
-    polygons, right = [level(*UNIT, *UNIT, 0), *plates, *cover], parallel(UNIT, UNIT, slit, wide, height)
+    polygons, right = (
+        [level(*UNIT, *UNIT, 0), *plates, *cover],
+        parallel(UNIT, UNIT, slit, wide, height),
+    )
     scene = scene_of(polygons, pose)
     row = scene.view_factors(tolerance=tolerance, rows=[0]).matrix.toarray()[0]
     assert abs(row[3:].sum() - right) <= tolerance

@@ -120,7 +120,10 @@ def test_rows_come_in_the_order_asked(town):
 
 
 def test_groups_without_the_matrix(town):
-    direct, expected = town.view_factors(by_group=True), town.view_factors(tolerance=1e-5).by_group()
+    direct, expected = (
+        town.view_factors(by_group=True),
+        town.view_factors(tolerance=1e-5).by_group(),
+    )
     assert_array_equal(direct.groups, expected.groups)
     assert_allclose(with_ends(direct), with_ends(expected), rtol=0, atol=1e-3)
     assert_closed_and_reciprocal(direct)

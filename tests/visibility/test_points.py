@@ -33,7 +33,9 @@ def test_triangle_soups_match_brute_force(seed):
 def test_reference_meshes(data_folder, name, seed):
     right, pose = np.load(data_folder / "reference" / f"{name}.npz"), Pose(seed)
     scene = sr.Scene(pose.points(right["vertices"]), right["faces"])
-    factors = scene.point_view_factors(pose.points(right["points"]), pose.directions(right["normals"]))
+    factors = scene.point_view_factors(
+        pose.points(right["points"]), pose.directions(right["normals"])
+    )
     expected = np.column_stack([right["factors"], right["blocked"], right["space"]])
     assert_allclose(with_ends(factors), expected, rtol=0, atol=1e-10)
 
@@ -51,7 +53,11 @@ def test_no_space_is_seen_inside_a_closed_mesh(seed, pose):
 
 def test_t_junctions_do_not_leak(pose, rng):
     room = [p for n, wall in enumerate(box([0] * 3, [1] * 3, True)) for p in divided(wall, n + 2)]
-    close(seen_from(room, rng.uniform(0.1, 0.9, (40, 3)), rng.normal(size=(40, 3)), pose)[:, -2:], 0, pose)
+    close(
+        seen_from(room, rng.uniform(0.1, 0.9, (40, 3)), rng.normal(size=(40, 3)), pose)[:, -2:],
+        0,
+        pose,
+    )
 
 
 def test_a_concave_face_is_one_column(pose):
@@ -87,7 +93,12 @@ def test_a_small_face_lies_on_a_large_one(pose):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("shift", [0, 100])
 def test_float32_noise_does_not_part_twins(seed, shift):
-    faces = [*divided(LID[::-1], 3), *divided(LID, 2), *divided(level(-1, 1, -1, 1, 0), 2), level(-1, 1, -1, 1, 0, False)]
+    faces = [
+        *divided(LID[::-1], 3),
+        *divided(LID, 2),
+        *divided(level(-1, 1, -1, 1, 0), 2),
+        level(-1, 1, -1, 1, 0, False),
+    ]
     pose = Pose(seed, shift=shift)
     rows = seen_from(faces, ORIGIN, UP, pose, dtype=np.float32)
     assert_allclose(rows[0, 9:13], TO_LID / 4, atol=2e-7 * (1 + shift))
@@ -104,7 +115,7 @@ def test_a_receiver_on_a_face_an_edge_or_a_vertex_does_not_see_it(point, pose):
 
 def test_a_sliver_is_seen(pose):
     sliver = np.array([[-1, 0, 1], [0, 1e-7, 1], [1, 0, 1]])
-    close(seen_from([sliver], ORIGIN, UP, pose), brute_force.row([sliver], 0, np.array(UP)), pose, 20)
+    close(seen_from([sliver], ORIGIN, UP, pose), brute_force.row([sliver], 0, np.array(UP)), pose)
 
 
 def test_a_gap_that_the_data_resolves_is_kept():

@@ -46,7 +46,7 @@ from steradian._visibility.nearby import Quad, in_lanes, quad_at
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
 
-_AIM = 0.7  # of the tolerance, which leaves some for reconciliation
+_AIM = 0.6  # of the tolerance, which leaves some for reconciliation
 _FIRST_AIM = 5e-7  # a finer one is approached in steps, since obstructed views may not reach it
 _RETRY_PATCHES = 2_000  # after a pass with more, no aim below the first is tried
 _MOST_PATCHES = 2_000_000
@@ -83,7 +83,10 @@ class _Desk(NamedTuple):
 
 
 def face_rows(world: World, faces: Ints, stop: Ints, *, goal: Goal) -> Rows:
-    rule = gauss_rule(3 if goal.tolerance >= _LOW_ORDER_TOLERANCE else 5)
+    rule = gauss_rule(
+        3 if goal.tolerance >= _LOW_ORDER_TOLERANCE else 5,
+        min(math.sqrt(goal.tolerance) / 2, 0.015),
+    )
 
     def work(eye: Eye) -> Rows:
         patches = new_patches(rule)
@@ -153,6 +156,9 @@ def _integrate_patch(world: World, desk: _Desk, task: _Task, goal: Goal) -> tupl
     may_divide = task.may_divide and share > _SMALLEST_SHARE and can_divide(patches)
     allowed = task.aim / math.sqrt(share)
     least_area = allowed * area_of(quad) / 8
+    if may_divide and _is_too_slender(quad, share, goal.tolerance):
+        push_halves(patches, quad, _should_halve_u(quad, Verdict(0.0, 0.0, 1.0)))
+        return 0.0, False
     if may_divide and divide_at_contacts(world, desk.eye, patches, quad, task.label, least_area):
         return 0.0, False
     place_points(patches, desk.rule, quad)
@@ -177,6 +183,13 @@ def _tally_sheet(world: World, desk: _Desk, share: float, is_unseen: bool) -> No
         if share * figures[MEAN] > 0:
             credit(desk.tally, column, share * figures[MEAN])
             desk.tally.variances[column] += (share * (figures[ALONG_U] + figures[ALONG_V])) ** 2
+
+
+@inline
+def _is_too_slender(quad: Quad, share: float, tolerance: float) -> bool:
+    """Whether the contour integrals along a patch's two long edges would cancel past `tolerance`."""
+    slenderness = max(lengths_of(quad)) ** 2 / area_of(quad)
+    return share > 1e-3 and slenderness > 100 and slenderness * 1e-14 > tolerance
 
 
 @inline

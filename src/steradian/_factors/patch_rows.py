@@ -20,7 +20,7 @@ from steradian._factors.patches import (
     lengths_of,
     mean_of,
     point_at,
-    roughness,
+    rule_errors,
 )
 from steradian._factors.unobstructed import exchange_area
 from steradian._visibility.contour import view_factors_from
@@ -29,7 +29,6 @@ from steradian._visibility.eye import Eye, facing_of, look, piece_seen
 from steradian._visibility.nearby import Quad, extent, in_lanes, quad_at
 from steradian._visibility.world import World
 
-_KINK = 0.3  # a rule's error, as a share of `roughness`
 _NEAR = 0.25  # of the patch's length: a target further off cannot slip between the points
 _NEGLIGIBLE = 0.1  # of the error allowed
 
@@ -133,8 +132,8 @@ def integrate(
 
 @inline
 def _estimate(sheet: Sheet, rule: Rule, slot: int) -> None:
-    along_u, along_v = roughness(rule, sheet.samples[slot])
-    sheet.figures[slot, ALONG_U], sheet.figures[slot, ALONG_V] = _KINK * along_u, _KINK * along_v
+    figures = sheet.figures[slot]
+    figures[ALONG_U], figures[ALONG_V] = rule_errors(rule, sheet.samples[slot])
 
 
 @routine

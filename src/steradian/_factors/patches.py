@@ -4,6 +4,7 @@ A patch is a convex quad. A triangle is one whose last two corners coincide. The
 from corner 0 to corner 1, and v from corner 0 to corner 3.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +17,45 @@ from steradian._visibility.convex import Corners, corner
 from steradian._visibility.nearby import Quad, quad_at
 
 _DEPTH = 512
+_ROUGH_SHARE = 0.15  # of `roughness`: the least error that is assumed, however calm the scouts
 
 
 class Rule(NamedTuple):
-    """A product of two Gauss rules of odd order. Point i·order + j lies at (u_i, v_j)."""
+    """A product of two Gauss rules of odd order. Point i·order + j lies at (u_i, v_j).
+
+    A kink between the outermost points and the patch's edge would go unseen. So four scouts may
+    follow, without weight, one near each corner.
+    """
 
     nodes: Floats  # (order,), in [0, 1]
     weights: Floats  # (order,)
     highest: Floats  # (order,): gives the size of the highest Legendre term that the nodes resolve
+    places: Floats  # (points, 2): u and v
+    forecast: Floats  # (order,): extrapolates a line to its first scout
+    kink: float  # the most that one kink makes of the error, per unit of the scouts' surprise
 
 
-def gauss_rule(order: int) -> Rule:
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    highest = np.polynomial.legendre.Legendre.basis(order - 1)(nodes) * np.sqrt(2 * order - 1)
-    return Rule((nodes + 1) / 2, weights / 2, highest * weights / 2)
+@cache
+def gauss_rule(order: int, inset: float | None = None) -> Rule:
+    """With an `inset`, scouts stand that far from the edges."""
+    roots, weights = np.polynomial.legendre.leggauss(order)
+    highest = np.polynomial.legendre.Legendre.basis(order - 1)(roots) * np.sqrt(2 * order - 1)
+    nodes, weights = (roots + 1) / 2, weights / 2
+    places = [(u, v) for u in nodes for v in nodes]
+    if inset is None:
+        return Rule(nodes, weights, highest * weights, np.array(places), np.zeros(order), 0.0)
+    places += [(u, v) for u in (inset, 1 - inset) for v in (inset, 1 - inset)]
+    others = [np.delete(nodes, k) for k in range(order)]
+    forecast = np.array(
+        [np.prod((inset - x) / (n - x)) for n, x in zip(nodes, others, strict=True)]
+    )
+    # Ramps that start at each of many places. Their mirror images behave alike.
+    starts = np.linspace(0.5, nodes[-1], 200)
+    ramps = np.maximum(nodes - starts[:, None], 0)
+    errors = np.abs((ramps * weights).sum(axis=1) - (1 - starts) ** 2 / 2)
+    near, far = ((ramps * line).sum(axis=1) for line in (forecast, forecast[::-1]))
+    kink = float((errors / (np.abs(near) + np.abs(far - (1 - inset - starts)))).max())
+    return Rule(nodes, weights, highest * weights, np.array(places), forecast, kink)
 
 
 class Patches(NamedTuple):
@@ -38,13 +64,13 @@ class Patches(NamedTuple):
     quads: Floats  # (depth, 4, 3)
     used: Ints  # (1,)
     points: Floats  # (3, padded): x, y and z, padded to whole lanes
-    weights: Floats  # (order²,), which add up to 1
+    weights: Floats  # (points,), which add up to 1
 
 
 def new_patches(rule: Rule) -> Patches:
-    size = len(rule.nodes) ** 2
+    size = len(rule.places)
     points = np.zeros((3, size + -size % WIDTH))
-    return Patches(np.empty((_DEPTH, 4, 3)), np.zeros(1, np.int64), points, np.empty(size))
+    return Patches(np.empty((_DEPTH, 4, 3)), np.zeros(1, np.int64), points, np.zeros(size))
 
 
 @inline
@@ -110,13 +136,14 @@ def push_halves(patches: Patches, quad: Quad, along_u: bool) -> None:
 def place_points(patches: Patches, rule: Rule, quad: Quad) -> None:
     a, b, c, d = quad
     order, whole = len(rule.nodes), 0.0
-    for k in range(order * order):
-        u, v = rule.nodes[k // order], rule.nodes[k % order]
+    for k in range(len(rule.places)):
+        u, v = rule.places[k, 0], rule.places[k, 1]
         near, far = lerp(a, b, u), lerp(d, c, u)
         patches.points[0, k], patches.points[1, k], patches.points[2, k] = lerp(near, far, v)
-        stretch = norm(cross(lerp(sub(b, a), sub(c, d), v), sub(far, near))) + 1e-300
-        patches.weights[k] = rule.weights[k // order] * rule.weights[k % order] * stretch
-        whole += patches.weights[k]
+        if k < order * order:
+            stretch = norm(cross(lerp(sub(b, a), sub(c, d), v), sub(far, near))) + 1e-300
+            patches.weights[k] = rule.weights[k // order] * rule.weights[k % order] * stretch
+            whole += patches.weights[k]
     for k in range(order * order):
         patches.weights[k] /= whole
 
@@ -149,3 +176,28 @@ def roughness(rule: Rule, samples: Floats) -> tuple[float, float]:
         along_u += rule.weights[line] * abs(u_term)
         along_v += rule.weights[line] * abs(v_term)
     return along_u, along_v
+
+
+@routine
+def rule_errors(rule: Rule, samples: Floats) -> tuple[float, float]:
+    """The estimated error of a rule with scouts, in the parts that are due to u and to v.
+
+    It rests on how far each scout's sample is from what the Gauss points forecast for it.
+    """
+    order = len(rule.nodes)
+    scouts = order * order
+    a, d, b, c = samples[scouts], samples[scouts + 1], samples[scouts + 2], samples[scouts + 3]
+    for i in range(order):
+        start = end = 0.0
+        for j in range(order):
+            start += rule.forecast[j] * samples[i * order + j]
+            end += rule.forecast[order - 1 - j] * samples[i * order + j]
+        near, far = rule.forecast[i], rule.forecast[order - 1 - i]
+        a, b, c, d = a - near * start, b - far * start, c - far * end, d - near * end
+    rough_u, rough_v = roughness(rule, samples)
+    error = max(
+        rule.kink * (abs(a) + abs(b) + abs(c) + abs(d)) / 2, _ROUGH_SHARE * (rough_u + rough_v)
+    )
+    along_u, along_v = abs(a - b) + abs(d - c) + rough_u, abs(a - d) + abs(b - c) + rough_v
+    share = (along_u + 1e-300) / (along_u + along_v + 2e-300)
+    return error * share, error * (1 - share)

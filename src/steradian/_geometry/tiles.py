@@ -66,6 +66,7 @@ def tiles_of(mesh: Mesh) -> Tiles:
     corners = vertices[indices]
     normals, areas, lengths = _measure(corners)
     kept = 2 * areas > precision.rounding * lengths
+    counts = np.bincount(face_of[kept], minlength=len(mesh))
     return Tiles(
         corners=corners[kept],
         indices=indices[kept],
@@ -73,8 +74,8 @@ def tiles_of(mesh: Mesh) -> Tiles:
         areas=areas[kept],
         lengths=lengths[kept],
         face_of=face_of[kept],
-        offsets=offsets_from_counts(np.bincount(face_of[kept], minlength=len(mesh))),
-        warped=warped,
+        offsets=offsets_from_counts(counts),
+        warped=warped & (counts > 0),
         centre=centre,
         unit=unit,
         precision=precision,
