@@ -245,7 +245,7 @@ class Scene:
 
         The shape is (points or faces, cells or vertices), and `weights @ radiance` is the flux.
         The arguments are those of `irradiance`. A face's weights are each good to `tolerance`
-        times the cell's solid angle. With over 10,000 cells, only their sums over smooth skies are.
+        times 0.25 sr, or the cell's solid angle if that is more or the cell is a small source.
 
         >>> import steradian as sr
         >>> wall = sr.Scene([[0, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 1, 2]])

@@ -42,6 +42,7 @@ from steradian._visibility.partition import (
     edges_at,
     fragment_at,
     link_at,
+    plane_of,
 )
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
@@ -82,15 +83,15 @@ def _funnel(quad: Quad, axis: Vector, slope: float) -> tuple[Corners, Corners]:
 @routine
 def find_shades(
     world: World, eye: Eye, quad: Quad, normal: Vector, axis: Vector, slope: float
-) -> tuple[int, float]:
-    """List in `eye.search.found` what may shade a tile from directions within a cone.
+) -> tuple[int, float, float]:
+    """List in `eye.search.found`, near to far, what may shade a tile from within a cone.
 
-    Returns how many fragments there are, and a distance that the nearest is beyond.
+    Returns how many fragments there are, and bounds on their distances along the axis.
     """
     points, outward = _funnel(quad, axis, slope)
     limits, search, records = dot(points, outward) + _THICKNESS, eye.search, world.partition.records
     search.waiting[0] = link_at(records, ROOT)
-    waiting, found, nearest = int(world.partition.fragments > 0), 0, math.inf
+    waiting, found, nearest, furthest = int(world.partition.fragments > 0), 0, math.inf, -math.inf
     while waiting:
         waiting -= 1
         link = search.waiting[waiting]
@@ -98,8 +99,9 @@ def find_shades(
             centre, axes = box_of_node(records, link)
             risen = dot(sub(centre, quad[0]), normal) + reach_along(axes, normal) > _THICKNESS
             if risen and not above(dot(outward, centre) - reach_along(axes, outward), limits):
-                search.waiting[waiting] = link_at(records, link + FRONT)
-                search.waiting[waiting + 1] = link_at(records, link + BACK)
+                back_first = dot(plane_of(records, link)[0], axis) > 0.0
+                search.waiting[waiting + 1 - back_first] = link_at(records, link + FRONT)
+                search.waiting[waiting + back_first] = link_at(records, link + BACK)
                 waiting += 2
             continue
         corners, count, tile, _ = fragment_at(records, ~link)
@@ -110,9 +112,11 @@ def find_shades(
         if risen and not outside and not eye.ignored[tile]:
             search.found[found] = ~link
             found += 1
-            nearest = min(nearest, extent(corners, count, axis)[0])
+            low, high = extent(corners, count, axis)
+            nearest, furthest = min(nearest, low), max(furthest, high)
     corners, count = in_lanes(quad)
-    return found, nearest - extent(corners, count, axis)[1]
+    low, high = extent(corners, count, axis)
+    return found, nearest - high, furthest - low
 
 
 @inline

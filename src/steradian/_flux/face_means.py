@@ -11,7 +11,7 @@ from steradian._flux.sources import settle_sources
 from steradian._visibility.eye import Eye
 from steradian._visibility.world import World
 
-_AIM = 0.5  # of the tolerance
+_AIM = 0.7  # of the tolerance
 # For each further attempt: the share of the aim, and the largest plot as a share of its face.
 _RETRIES = (1 / 3, 0.26), (1 / 9, 0.033)
 

@@ -8,10 +8,13 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints, Mask, for_kernel, offsets_from_counts
 from steradian.grids import Grid
 
+LEAST_SKY = 1.0  # steradians: cells with less are sources, and are not meant to fill the view
+
 _MOST_PROBES = 8
 _BRIGHT = 4.0  # times the radiance of the uniform sky that gives the same flux
-_WIDEST_SOURCE = 0.4  # the chord from a cell's centre
-MOST_WATCHED_CELLS = 10_000
+_WIDEST_SOURCE = 0.06  # the chord from a cell's centre. A wider cell's shadows are soft.
+_MOST_SOURCES = 20_000
+_LEAST_GLOW = 0.25  # steradians
 _VALUES_AT_ONCE = 1 << 22
 
 
@@ -25,13 +28,15 @@ class Priorities(NamedTuple):
     patches: Ints
 
 
-def for_any_radiance(grid: Grid, at_vertices: bool) -> Priorities:
-    """Any cell may be the only bright one, unless there are too many to watch."""
+def for_any_radiance(grid: Grid, at_vertices: bool, tolerance: float) -> Priorities:
+    """Narrow cells are sources if there are few. Else a glow of any shape is allowed for."""
     sizes, directions = _sizes_and_directions(grid, at_vertices)
-    watched = (sizes > 0) & (len(sizes) <= MOST_WATCHED_CELLS)
+    narrow = _narrow_cells(grid, at_vertices) & (sizes > 0)
+    sources = narrow & (sizes[narrow].sum() < LEAST_SKY and narrow.sum() <= _MOST_SOURCES)
     skies = np.vstack([np.ones(len(sizes)), 1 + directions.T])
     skies /= _fluxes(skies, sizes, directions)[:, None]
-    return _assembled(grid, at_vertices, skies, watched, 1 / np.where(watched, sizes, 1))
+    watched = sources | (sizes > tolerance * _LEAST_GLOW)
+    return _assembled(grid, skies, watched, sources, 1 / np.maximum(sizes, _LEAST_GLOW))
 
 
 def for_radiance(grid: Grid, at_vertices: bool, radiance: Floats, tolerance: float) -> Priorities:
@@ -46,7 +51,8 @@ def for_radiance(grid: Grid, at_vertices: bool, radiance: Floats, tolerance: flo
         brightest = np.maximum(brightest, np.abs(skies).max(axis=0))
         typical = _most_different(np.vstack([typical, skies]), sizes)
     watched = (math.pi * brightest > _BRIGHT) & (brightest * sizes > tolerance)
-    return _assembled(grid, at_vertices, typical, watched, brightest)
+    sources = watched & _narrow_cells(grid, at_vertices)
+    return _assembled(grid, typical, watched, sources, brightest)
 
 
 def _sizes_and_directions(grid: Grid, at_vertices: bool) -> tuple[Floats, Floats]:
@@ -75,7 +81,9 @@ def _most_different(skies: Floats, sizes: Floats) -> Floats:
     return skies[picks]
 
 
-def _narrow_cells(grid: Grid) -> Mask:
+def _narrow_cells(grid: Grid, at_vertices: bool) -> Mask:
+    if at_vertices:
+        return np.zeros(len(grid.vertices), bool)
     patches, reaches = grid._patches, np.zeros(len(grid))
     offsets = np.linalg.norm(patches.centres - grid._directions[patches.cells], axis=1)
     np.maximum.at(reaches, patches.cells, offsets + patches.reaches)
@@ -83,10 +91,9 @@ def _narrow_cells(grid: Grid) -> Mask:
 
 
 def _assembled(
-    grid: Grid, at_vertices: bool, skies: Floats, watched: Mask, scales: Floats
+    grid: Grid, skies: Floats, watched: Mask, is_source: Mask, scales: Floats
 ) -> Priorities:
-    """Narrow cells among the watched become sources, which have an integral of their own."""
-    is_source = np.zeros_like(watched) if at_vertices else watched & _narrow_cells(grid)
+    """Sources have an integral of their own, and so are left out of the probes."""
     sources, others = np.flatnonzero(is_source), np.flatnonzero(watched & ~is_source)
     cells = grid._patches.cells
     patches = np.flatnonzero(np.isin(cells, sources))

@@ -16,7 +16,7 @@ from steradian._factors.model import Model
 from steradian._factors.points import Receivers, receivers_of
 from steradian._flux.face_means import face_means
 from steradian._flux.open_sky import COVERAGE_SLACK
-from steradian._flux.priorities import Priorities, for_any_radiance, for_radiance
+from steradian._flux.priorities import LEAST_SKY, Priorities, for_any_radiance, for_radiance
 from steradian._flux.radiance import Radiance, is_at_vertices
 from steradian._flux.sky_view import Dome, new_window, weigh_points
 from steradian._runs.runner import Runner
@@ -26,7 +26,6 @@ from steradian.grids import Grid
 
 _RECEIVERS_A_CHUNK = 8, 256
 _WEIGHTS_A_CHUNK = 1 << 22
-_LEAST_SKY = 1.0  # steradians: a grid with less is a source, and is not meant to fill the view
 
 # For a chunk of receivers: their weights, the share of each view without cells, and their errors.
 Weighed = tuple[Floats, Floats, Floats]
@@ -68,7 +67,7 @@ class Shadowing:
                 _at_points(self.model.world, dome, receivers, columns),
             )
         elif radiance is None:
-            wanted = for_any_radiance(grid, at_vertices)
+            wanted = for_any_radiance(grid, at_vertices, tolerance)
             count, weigh = len(self.model.mesh), self._over_faces(dome, wanted)
         else:
             wanted = for_radiance(grid, at_vertices, radiance, tolerance)
@@ -83,7 +82,7 @@ class Shadowing:
         results = list(self.runner.run(work, self.model.world, spans(count, *sizes)))
         gaps, errors = (np.concatenate([[], *(r[k] for r in results)]) for k in ("gaps", "errors"))
         warn_if_unmet(np.arange(count), errors, tolerance)
-        if len(images) * grid.solid_angles.sum() > _LEAST_SKY:
+        if len(images) * grid.solid_angles.sum() > LEAST_SKY:
             _warn_of_gaps(gaps, "face" if receivers is None else "point")
         return [result["part"] for result in results]
 

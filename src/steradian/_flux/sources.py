@@ -13,7 +13,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.vectors import Vector, dot, load
-from steradian._factors.patches import Rule, gauss_rule, lengths_of, roughness
+from steradian._factors.patches import Rule, area_of, gauss_rule, lengths_of, roughness
 from steradian._flux.beams import Offcuts, find_shades, lit_share, new_offcuts
 from steradian._flux.plots import Means
 from steradian._flux.priorities import Priorities
@@ -35,7 +35,8 @@ _INSET = 1e-3  # Simpson's rule sees a shadow come in at the edge, but the horiz
 # width w can cost _MARGIN / w, by coming in between those points and the tile's rim.
 _SHARP = 0.5
 _MARGIN = 0.003
-_FINEST_FORCED = 1 / 512
+# The most boxes across a blade that a thorough search forces, for the nearest and furthest shade.
+_MOST_FOR_NEAREST, _MOST_FOR_FURTHEST = 512.0, 8.0
 
 Box = tuple[float, float, float, float]  # s₀, s₁, t₀, t₁ on a blade of an outline's fan
 
@@ -56,7 +57,7 @@ class _Target(NamedTuple):
     quad: Quad
     normal: Vector
     allowed: float  # the error in the lit share of a box, times the root of its weight
-    widest: float  # of a box, in s and in t
+    thorough: bool  # whether boxes must be so small that no shadow can pass between their nodes
 
 
 def settle_sources(
@@ -81,14 +82,16 @@ def settle_sources(
 @routine
 def _shades(
     world: World, eye: Eye, patches: Patches, patch: int, image: Floats, quad: Quad, normal: Vector
-) -> tuple[int, float]:
-    """How many fragments may shade a tile, and the least width of their penumbras."""
+) -> tuple[int, float, float]:
+    """How many fragments may shade a tile, and bounds on the widths of their penumbras."""
     axis, reach = to_scene(image, load(patches.centres, patch)), patches.reaches[patch]
     if dot(axis, normal) < -reach:
-        return 0, math.inf
+        return 0, math.inf, 0.0
     slope = math.tan(2.0 * math.asin(0.5 * reach))
-    count, nearest = find_shades(world, eye, quad, normal, axis, slope)
-    return count, nearest * slope / max(lengths_of(quad))
+    count, nearest, furthest = find_shades(world, eye, quad, normal, axis, slope)
+    length = max(lengths_of(quad))
+    narrowest = area_of(quad) / length * (abs(dot(axis, normal)) + 1e-9)  # seen along the axis
+    return count, nearest * slope / length, furthest * slope / narrowest
 
 
 @inline
@@ -118,13 +121,14 @@ def _push(boxes: Floats, depth: int, box: Box) -> int:
 
 @routine
 def _bends(bench: _Bench, mean: float) -> tuple[float, float]:
-    """The roughness of the lit share along s and t, as it counts in a weighted mean."""
-    usual = 1e-300
+    """The roughness of the lit share along s and t: its own, or as it counts in a weighted mean."""
+    plain, usual = roughness(bench.rule, bench.lit), 1e-300
     for k in range(9):
         usual += abs(bench.densities[k]) / 9
     for k in range(9):
         bench.lit[k] = (bench.lit[k] - mean) * bench.densities[k] / usual
-    return roughness(bench.rule, bench.lit)
+    weighted = roughness(bench.rule, bench.lit)
+    return max(plain[0], weighted[0]), max(plain[1], weighted[1])
 
 
 @routine
@@ -133,19 +137,20 @@ def _integrate_blade(
     eye: Eye,
     bench: _Bench,
     shades: int,
+    across: float,
     count: int,
     blade: int,
     image: Floats,
     target: _Target,
 ) -> tuple[float, float]:
-    """∫ cos θ dΩ over a blade, with the lit share and without."""
+    """∫ cos θ dΩ over a blade, with the lit share and without, in at least `across`² boxes."""
     lit, whole, rule = 0.0, 0.0, bench.rule
     depth = _push(bench.boxes, 0, (0.0, 1.0, 0.0, 1.0))
     while depth and not bench.stop[0]:
         depth -= 1
         s0, s1, t0, t1 = bench.boxes[depth]
         halve_s = s1 - s0 > t1 - t0
-        if max(s1 - s0, t1 - t0) <= target.widest:
+        if max(s1 - s0, t1 - t0) * across <= 1.0:
             box_lit, box_whole, area = 0.0, 1e-300, (s1 - s0) * (t1 - t0)
             for k in range(9):
                 s, t = s0 + (s1 - s0) * rule.nodes[k // 3], t0 + (t1 - t0) * rule.nodes[k % 3]
@@ -182,11 +187,15 @@ def _patch_weight(
     facing, outline = to_grid(image, target.normal), bench.outlines[1]
     count = load_outline(patches.loops, patch, bench.outlines[0])
     count = cut_by_plane(bench.outlines[0], count, facing, outline)
-    shades = _shades(world, eye, patches, patch, image, target.quad, target.normal)[0]
+    shades, sharpest, softest = _shades(
+        world, eye, patches, patch, image, target.quad, target.normal
+    )
+    across = max(min(2.0 * sharpest, _MOST_FOR_NEAREST), min(softest, _MOST_FOR_FURTHEST))
+    across *= target.thorough
     lit, whole = 0.0, 0.0
     for blade in range(count if shades else 0):
         if has_blade(outline, count, blade):
-            sums = _integrate_blade(world, eye, bench, shades, count, blade, image, target)
+            sums = _integrate_blade(world, eye, bench, shades, across, count, blade, image, target)
             lit, whole = lit + sums[0], whole + sums[1]
     share = min(max(lit / whole, 0.0), 1.0) if whole != 0.0 else 1.0
     return patches.shares[patch] * share * dot(vector_area(outline, count), facing)
@@ -202,12 +211,12 @@ def _source_weight(
     row: int,
     bench: _Bench,
     allowed: float,
-    widest: float,
+    thorough: bool,
 ) -> float:
     total = 0.0
     for side in range(sides.offsets[row], sides.offsets[row + 1]):
         quad = quad_at(world.shapes.corners, sides.tiles[side])
-        target = _Target(quad, facing_of(world, sides.labels[side]), allowed, widest)
+        target = _Target(quad, facing_of(world, sides.labels[side]), allowed, thorough)
         stand_on(world, eye, sides.tiles[side], True)
         for patch in patches:
             for i in range(len(dome.images)):
@@ -235,15 +244,16 @@ def _settle(
             patches = wanted.patches[wanted.offsets[source] : wanted.offsets[source + 1]]
             column, scale = wanted.columns[source], wanted.scales[source]
             width = _sharpest_penumbra(world, eye, dome, patches, sides, row)
-            doubt = math.sqrt(means.watched[row, source]) + _MARGIN / max(width, _SHARP)
+            doubt = math.sqrt(means.watched[row, source])
+            doubt += _MARGIN / width if width >= _SHARP else 0.0
             if width == math.inf or (width >= _SHARP and doubt <= aim):
                 continue
             by_points, allowed = means.weights[row, column], aim / math.sqrt(scale)
             # Something thin and far off can pass between directions, but not between the points.
-            for widest in (1.0, max(0.5 / max(width, _SHARP), _FINEST_FORCED)):
+            for thorough in (False, True):
                 weight = _source_weight(
-                    world, eye, dome, patches, sides, row, bench, allowed, widest
+                    world, eye, dome, patches, sides, row, bench, allowed, thorough
                 )
-                if width < _SHARP or abs(weight - by_points) * scale <= 2.0 * (doubt + aim):
+                if abs(weight - by_points) * scale <= doubt + aim:
                     break
             means.weights[row, column] = weight

@@ -106,17 +106,20 @@ def _crossings(
     return _curved_crossings(a, b, centre, axis, opening, at_a, at_b)
 
 
-@routine
-def is_clear_of_plane(outline: Floats, count: int, pole: Vector) -> bool:
-    """Whether `cut_by_plane` is sure to take nothing away."""
+@inline
+def side_of_plane(outline: Floats, count: int, pole: Vector) -> int:
+    """1 if an outline is surely all on the side of `pole`, −1 if surely none is, and else 0."""
+    lowest, highest = math.inf, -math.inf
+    for i in range(count):
+        height = dot(pole, load(outline, i))
+        lowest, highest = min(lowest, height), max(highest, height)
+    if lowest < 0.0 < highest:
+        return 0
     for i in range(count):
         a, b, centre = edge(outline, count, i)
-        at_a, at_b = dot(pole, a), dot(pole, b)
-        if at_a < 0.0 or at_b < 0.0:
-            return False
-        if not is_great(centre) and not _cannot_reach(a, b, centre, at_a, at_b):
-            return False
-    return True
+        if not is_great(centre) and not _cannot_reach(a, b, centre, dot(pole, a), dot(pole, b)):
+            return 0
+    return 1 if highest > 0.0 else -1
 
 
 @routine

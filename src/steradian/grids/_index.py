@@ -7,7 +7,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.vectors import Vector, dot, load
-from steradian.grids._cutting import cut_by_plane, is_clear_of_plane
+from steradian.grids._cutting import cut_by_plane, side_of_plane
 from steradian.grids._interpolation import Hats
 from steradian.grids._patches import Patches, load_outline
 from steradian.grids._weights import Scratch, add_part, add_whole
@@ -70,14 +70,16 @@ def _cut_patch(
     patches: Patches, patch: int, poles: Floats, planes: int, outlines: Floats
 ) -> tuple[int, int]:
     """How many cuts were made, whose parity picks the outline; and its count of corners."""
-    for k in range(len(poles)):
-        if dot(load(poles, k), load(patches.centres, patch)) < -patches.reaches[patch]:
-            return 0, 0
     cuts, count = 0, load_outline(patches.loops, patch, outlines[0])
     for k in range(len(poles)):
-        outline, pole = outlines[cuts % 2], load(poles, k)
-        if planes >> k & 1 and not is_clear_of_plane(outline, count, pole):
-            cuts, count = cuts + 1, cut_by_plane(outline, count, pole, outlines[1 - cuts % 2])
+        side = side_of_plane(outlines[0], count, load(poles, k)) if planes >> k & 1 else 1
+        if side < 0:
+            return 0, 0
+        planes &= ~(side << k)
+    for k in range(len(poles)):
+        if planes >> k & 1:
+            count = cut_by_plane(outlines[cuts % 2], count, load(poles, k), outlines[1 - cuts % 2])
+            cuts += 1
     return cuts, count
 
 

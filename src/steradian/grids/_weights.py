@@ -8,7 +8,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.vectors import Vector, dot, load, norm, sub
-from steradian.grids._cutting import FLAT, cut_by_cone, cut_by_plane, is_clear_of_plane
+from steradian.grids._cutting import FLAT, cut_by_cone, cut_by_plane, side_of_plane
 from steradian.grids._interpolation import Hats, integrate_hats, share_out
 from steradian.grids._outlines import COLUMNS, vector_area
 from steradian.grids._patches import MOST_CORNERS, Patches, load_outline
@@ -82,7 +82,7 @@ def add_open_views(
                 count = load_outline(patches.loops, patch, whole)
                 if opening != FLAT:
                     count = cut_by_cone(whole, count, normal, opening, part)
-                elif is_clear_of_plane(whole, count, normal):
+                elif side_of_plane(whole, count, normal) > 0:
                     add_whole(patches, hats, patch, normal, row)
                     continue
                 else:
