@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.jit import inline, kernel, routine
 from steradian._factors.contacts import divide_at_contacts
 from steradian._factors.patches import (
@@ -27,6 +27,7 @@ from steradian._factors.patches import (
     push_halves,
     push_polygon,
     roughness,
+    rule_errors,
 )
 from steradian._flux.priorities import Priorities
 from steradian._flux.sides import Sides
@@ -36,7 +37,8 @@ from steradian._visibility.nearby import in_lanes, quad_at
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
 
-_KINK = 0.2  # the rule's error, as a share of `roughness`
+_KINK = 0.1  # the error of a rule without scouts, as a share of `roughness`
+_INSET = 0.01  # of the scouts, which see a source's penumbra come in at a plot's rim
 _MOST_PLOTS = 200_000  # on one tile
 _SMALLEST_SHARE = 1e-12
 _LOW_ORDER_AIM = 2e-5
@@ -71,20 +73,29 @@ def plot_means(
     dome: Dome,
     wanted: Priorities,
     sides: Sides,
+    sharp: Mask,
     aim: float,
     largest: float,
     stop: Ints,
 ) -> Means:
     """No plot is left with more than the share `largest` of its face."""
-    rule = gauss_rule(3 if aim >= _LOW_ORDER_AIM else 5)
-    points, columns, watched = len(rule.nodes) ** 2, wanted.probes.shape[1], len(wanted.columns)
+    rule = gauss_rule(3 if aim >= _LOW_ORDER_AIM else 5, _INSET if sharp.size else None)
+    points, columns, watched = len(rule.places), wanted.probes.shape[1], len(wanted.columns)
     samples = np.empty((points, columns)), np.empty((2, points)), np.empty(points)
     desk = _Desk(new_window(dome), rule, new_patches(rule), *samples, np.empty(watched))
     faces = len(sides.offsets) - 1
     spaces, gaps, variances = np.zeros((3, faces))
     means = Means(np.zeros((faces, columns)), spaces, gaps, variances, np.zeros((faces, watched)))
-    _integrate(world, eye, dome, wanted, sides, aim, largest, desk, means, stop)
+    _integrate(world, eye, dome, wanted, sides, sharp, aim, largest, desk, means, stop)
     return means
+
+
+@routine
+def _errors(rule: Rule, samples: Floats) -> tuple[float, float]:
+    if len(samples) > len(rule.nodes) ** 2:
+        return rule_errors(rule, samples)
+    along_u, along_v = roughness(rule, samples)
+    return _KINK * along_u, _KINK * along_v
 
 
 @inline
@@ -93,22 +104,22 @@ def _worse(a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float
 
 
 @routine
-def _judge(desk: _Desk, wanted: Priorities) -> tuple[float, float]:
-    """The worst roughness of a plot along u and v. Each source's goes to `desk.errors` instead."""
-    worst = roughness(desk.rule, desk.spaces[0]) if len(wanted.probes) else (0.0, 0.0)
+def _judge(desk: _Desk, wanted: Priorities, sharp: Mask) -> tuple[float, float]:
+    """A plot's worst errors along u and v, leaving out sources whose shadows are `sharp`."""
+    worst = _errors(desk.rule, desk.spaces[0]) if len(wanted.probes) else (0.0, 0.0)
     for probe in range(len(wanted.probes)):
         for k in range(len(desk.values)):
             flux = 0.0
             for column in range(desk.views.shape[1]):
                 flux += desk.views[k, column] * wanted.probes[probe, column]
             desk.values[k] = flux
-        worst = _worse(worst, roughness(desk.rule, desk.values))
+        worst = _worse(worst, _errors(desk.rule, desk.values))
     for i in range(len(wanted.columns)):
         for k in range(len(desk.values)):
             desk.values[k] = desk.views[k, wanted.columns[i]] * wanted.scales[i]
-        rough = roughness(desk.rule, desk.values)
-        desk.errors[i] = _KINK * (rough[0] + rough[1])
-        if i >= len(wanted.offsets) - 1:
+        rough = _errors(desk.rule, desk.values)
+        desk.errors[i] = rough[0] + rough[1]
+        if i >= len(sharp) or not sharp[i]:
             worst = _worse(worst, rough)
     return worst
 
@@ -133,6 +144,7 @@ def _integrate(
     dome: Dome,
     wanted: Priorities,
     sides: Sides,
+    sharp: Mask,
     aim: float,
     largest: float,
     desk: _Desk,
@@ -153,9 +165,13 @@ def _integrate(
                 continue
             allowed = aim / math.sqrt(share)
             may_divide = sampled < _MOST_PLOTS and share > _SMALLEST_SHARE and can_divide(plots)
-            may_divide &= len(wanted.probes) > 0
             least_area = allowed * share * face_area / 8
-            if may_divide and divide_at_contacts(world, eye, plots, quad, label, least_area):
+            has_sky = len(wanted.probes) > 0
+            if (
+                may_divide
+                and has_sky
+                and divide_at_contacts(world, eye, plots, quad, label, least_area)
+            ):
                 continue
             if may_divide and share > largest:
                 push_halves(plots, quad, lengths[0] > _BIAS * lengths[1])
@@ -166,8 +182,8 @@ def _integrate(
                     world, eye, dome, desk.window, point_at(plots, k), normal, desk.views[k]
                 )
                 desk.spaces[0, k], desk.spaces[1, k] = seen
-            along_u, along_v = _judge(desk, wanted)
-            sampled, error = sampled + 1, _KINK * (along_u + along_v)
+            along_u, along_v = _judge(desk, wanted, sharp[sides.rows[side]])
+            sampled, error = sampled + 1, along_u + along_v
             if may_divide and error > allowed:
                 push_halves(plots, quad, along_u > _BIAS * along_v)
             else:

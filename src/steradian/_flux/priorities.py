@@ -12,7 +12,8 @@ LEAST_SKY = 1.0  # steradians: cells with less are sources, and are not meant to
 
 _MOST_PROBES = 8
 _BRIGHT = 4.0  # times the radiance of the uniform sky that gives the same flux
-_WIDEST_SOURCE = 0.06  # the chord from a cell's centre. A wider cell's shadows are soft.
+# The chord from a source's centre. In a sky, points follow the shadows of many wider cells at once.
+_WIDEST_IN_A_SKY, _WIDEST_ALONE = 0.06, 0.4
 _MOST_SOURCES = 20_000
 _LEAST_GLOW = 0.25  # steradians
 _VALUES_AT_ONCE = 1 << 22
@@ -87,7 +88,8 @@ def _narrow_cells(grid: Grid, at_vertices: bool) -> Mask:
     patches, reaches = grid._patches, np.zeros(len(grid))
     offsets = np.linalg.norm(patches.centres - grid._directions[patches.cells], axis=1)
     np.maximum.at(reaches, patches.cells, offsets + patches.reaches)
-    return reaches <= _WIDEST_SOURCE
+    is_sky = grid.solid_angles.sum() > LEAST_SKY
+    return reaches <= (_WIDEST_IN_A_SKY if is_sky else _WIDEST_ALONE)
 
 
 def _assembled(

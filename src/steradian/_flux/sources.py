@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.vectors import Vector, dot, load
 from steradian._factors.patches import Rule, area_of, gauss_rule, lengths_of, roughness
@@ -31,12 +31,8 @@ _DEPTH = 32  # the most halvings of one blade
 _KINK = 0.3  # the rule's error, as a share of `roughness`
 _INSET = 1e-3  # Simpson's rule sees a shadow come in at the edge, but the horizon is no direction
 
-# Penumbras are measured in lengths of the tile. A sharp one can hide between Gauss points. One of
-# width w can cost _MARGIN / w, by coming in between those points and the tile's rim.
-_SHARP = 0.5
-_MARGIN = 0.003
-# The most boxes across a blade that a thorough search forces, for the nearest and furthest shade.
-_MOST_FOR_NEAREST, _MOST_FOR_FURTHEST = 512.0, 8.0
+_SHARP = 0.5  # a penumbra of less than this many lengths of a tile can hide between Gauss points
+_MOST_ACROSS = 8.0  # the boxes across a blade that a thorough search may force
 
 Box = tuple[float, float, float, float]  # s₀, s₁, t₀, t₁ on a blade of an outline's fan
 
@@ -66,17 +62,18 @@ def settle_sources(
     dome: Dome,
     wanted: Priorities,
     sides: Sides,
+    sharp: Mask,
     aim: float,
     means: Means,
     stop: Ints,
 ) -> None:
-    """Replace each weight of a source that the points of a face cannot be trusted with."""
+    """Replace the weight of each source whose shadows on a face are `sharp`."""
     outer = 1 / (24 * (0.5 - _INSET) ** 2)
     nodes, weights = np.array([_INSET, 0.5, 1 - _INSET]), np.array([outer, 1 - 2 * outer, outer])
     rule = gauss_rule(3)._replace(nodes=nodes, weights=weights, highest=np.array([1, -2, 1]) / 6)
     outlines, boxes = Scratch.for_hats(dome.hats).outlines, np.empty((_DEPTH + 2, 4))
     bench = _Bench(rule, new_offcuts(eye), outlines, boxes, np.empty(9), np.empty(9), stop)
-    _settle(world, eye, dome, wanted, sides, aim, bench, means)
+    _settle(world, eye, dome, wanted, sides, sharp, aim, bench, means)
 
 
 @routine
@@ -94,23 +91,29 @@ def _shades(
     return count, nearest * slope / length, furthest * slope / narrowest
 
 
-@inline
-def _sharpest_penumbra(
-    world: World, eye: Eye, dome: Dome, patches: Ints, sides: Sides, row: int
-) -> float:
-    width = math.inf
-    for side in range(sides.offsets[row], sides.offsets[row + 1]):
-        quad, normal = (
-            quad_at(world.shapes.corners, sides.tiles[side]),
-            facing_of(world, sides.labels[side]),
-        )
-        stand_on(world, eye, sides.tiles[side], True)
-        for patch in patches:
-            for i in range(len(dome.images) if width >= _SHARP else 0):
-                found = _shades(world, eye, dome.patches, patch, dome.images[i], quad, normal)
-                width = min(width, found[1])
-        stand_on(world, eye, sides.tiles[side], False)
-    return width
+@kernel
+def mark_shadows(
+    world: World,
+    eye: Eye,
+    dome: Dome,
+    wanted: Priorities,
+    sides: Sides,
+    shaded: Mask,
+    sharp: Mask,
+    stop: Ints,
+) -> None:
+    """Set `shaded[face]` where a shadow may fall, and `sharp[face, source]` for a sharp one."""
+    for side in range(len(sides.tiles)):
+        tile, row = sides.tiles[side], sides.rows[side]
+        quad, normal = quad_at(world.shapes.corners, tile), facing_of(world, sides.labels[side])
+        stand_on(world, eye, tile, True)
+        for source in range(0 if stop[0] else len(wanted.offsets) - 1):
+            for patch in wanted.patches[wanted.offsets[source] : wanted.offsets[source + 1]]:
+                for i in range(0 if sharp[row, source] else len(dome.images)):
+                    found = _shades(world, eye, dome.patches, patch, dome.images[i], quad, normal)
+                    shaded[row] |= found[0] > 0
+                    sharp[row, source] |= found[1] < _SHARP
+        stand_on(world, eye, tile, False)
 
 
 @inline
@@ -187,11 +190,8 @@ def _patch_weight(
     facing, outline = to_grid(image, target.normal), bench.outlines[1]
     count = load_outline(patches.loops, patch, bench.outlines[0])
     count = cut_by_plane(bench.outlines[0], count, facing, outline)
-    shades, sharpest, softest = _shades(
-        world, eye, patches, patch, image, target.quad, target.normal
-    )
-    across = max(min(2.0 * sharpest, _MOST_FOR_NEAREST), min(softest, _MOST_FOR_FURTHEST))
-    across *= target.thorough
+    shades, _, softest = _shades(world, eye, patches, patch, image, target.quad, target.normal)
+    across = min(softest, _MOST_ACROSS) if target.thorough else 0.0
     lit, whole = 0.0, 0.0
     for blade in range(count if shades else 0):
         if has_blade(outline, count, blade):
@@ -235,19 +235,18 @@ def _settle(
     dome: Dome,
     wanted: Priorities,
     sides: Sides,
+    sharp: Mask,
     aim: float,
     bench: _Bench,
     means: Means,
 ) -> None:
     for row in range(len(means.weights)):
         for source in range(0 if bench.stop[0] else len(wanted.offsets) - 1):
+            if not sharp[row, source]:
+                continue
             patches = wanted.patches[wanted.offsets[source] : wanted.offsets[source + 1]]
             column, scale = wanted.columns[source], wanted.scales[source]
-            width = _sharpest_penumbra(world, eye, dome, patches, sides, row)
             doubt = math.sqrt(means.watched[row, source])
-            doubt += _MARGIN / width if width >= _SHARP else 0.0
-            if width == math.inf or (width >= _SHARP and doubt <= aim):
-                continue
             by_points, allowed = means.weights[row, column], aim / math.sqrt(scale)
             # Something thin and far off can pass between directions, but not between the points.
             for thorough in (False, True):
