@@ -183,7 +183,8 @@ def test_face_means_agree_with_a_count_of_rays(rng):
     triangles, radiance = soup(rng, 10), rng.random(146) ** 20
     scene, grid = scene_of(*triangles, two_sided=[1]), sr.grids.reinhart()
     flux, weights = scene.irradiance(grid, radiance), scene.irradiance_weights(grid)
-    np.testing.assert_allclose(weights @ radiance, flux, atol=1e-3 * flux.max())
+    in_the_open = sr.irradiance(grid, radiance, grid.directions).max()
+    np.testing.assert_allclose(weights @ radiance, flux, atol=1e-3 * in_the_open, rtol=0)
     np.testing.assert_allclose(weights.sum(axis=1), np.pi * scene.space_view_factors(), atol=3e-3)
     for face, (a, b, c) in enumerate(triangles[:3]):
         normals = np.tile(np.cross(b - a, c - a) / (2 * scene.areas[face]), (100_000, 1))

@@ -5,7 +5,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._flux.plots import Means, plot_means
 from steradian._flux.priorities import Priorities
-from steradian._flux.sides import Sides, sides_of
+from steradian._flux.sides import sides_of
 from steradian._flux.sky_view import Dome
 from steradian._flux.sources import mark_shadows, settle_sources
 from steradian._visibility.eye import Eye
@@ -39,7 +39,7 @@ def face_means(
     sampled = sides
     if spaces is None:  # a face that nothing shades needs no points
         sharp[~shaded] = True
-        sampled = Sides(sides.offsets, *(column[shaded[sides.rows]] for column in sides[1:]))
+        sampled = sides.within(shaded)
     means = plot_means(world, eye, dome, wanted, sampled, sharp, aim, 2.0, stop)
     if spaces is not None:
         for finer, largest in _RETRIES:

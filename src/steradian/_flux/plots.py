@@ -37,8 +37,7 @@ from steradian._visibility.nearby import in_lanes, quad_at
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
 
-_KINK = 0.1  # the error of a rule without scouts, as a share of `roughness`
-_INSET = 0.01  # of the scouts, which see a source's penumbra come in at a plot's rim
+_KINK = 0.14  # the error of a rule without scouts, as a share of `roughness`
 _MOST_PLOTS = 200_000  # on one tile
 _SMALLEST_SHARE = 1e-12
 _LOW_ORDER_AIM = 2e-5
@@ -79,7 +78,9 @@ def plot_means(
     stop: Ints,
 ) -> Means:
     """No plot is left with more than the share `largest` of its face."""
-    rule = gauss_rule(3 if aim >= _LOW_ORDER_AIM else 5, _INSET if sharp.size else None)
+    # Scouts see a source's penumbra come in at a plot's rim. A sky's is too soft to need them.
+    inset = min(math.sqrt(aim) / 2, 0.015) if sharp.size else None
+    rule = gauss_rule(3 if aim >= _LOW_ORDER_AIM else 5, inset)
     points, columns, watched = len(rule.places), wanted.probes.shape[1], len(wanted.columns)
     samples = np.empty((points, columns)), np.empty((2, points)), np.empty(points)
     desk = _Desk(new_window(dome), rule, new_patches(rule), *samples, np.empty(watched))

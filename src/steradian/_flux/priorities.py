@@ -10,6 +10,7 @@ from steradian.grids import Grid
 
 LEAST_SKY = 1.0  # steradians: cells with less are sources, and are not meant to fill the view
 
+_FAINT = 1e-100
 _MOST_PROBES = 8
 _BRIGHT = 4.0  # times the radiance of the uniform sky that gives the same flux
 # The chord from a source's centre. In a sky, points follow the shadows of many wider cells at once.
@@ -47,7 +48,8 @@ def for_radiance(grid: Grid, at_vertices: bool, radiance: Floats, tolerance: flo
     step = 1 + _VALUES_AT_ONCE // len(sizes)
     for start in range(0, radiance.shape[1], step):
         skies = radiance[:, start : start + step].T
-        skies = np.where(np.isfinite(skies) & (sizes > 0), skies, 0.0)
+        # A faint glow stands in for NaN, so that any weight that falls on it is found.
+        skies = np.where(np.isfinite(skies), skies, _FAINT) * (sizes > 0)
         skies /= _fluxes(skies, sizes, directions)[:, None]
         brightest = np.maximum(brightest, np.abs(skies).max(axis=0))
         typical = _most_different(np.vstack([typical, skies]), sizes)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints, offsets_from_counts, runs
+from steradian._core.arrays import Floats, Ints, Mask, offsets_from_counts, runs
 from steradian._visibility.world import World
 
 
@@ -16,6 +16,14 @@ class Sides(NamedTuple):
     tiles: Ints
     labels: Ints  # as in `World`
     shares: Floats  # of its face's radiating area
+
+    def within(self, faces: Mask) -> "Sides":
+        """Only the sides of some faces. The others keep their rows."""
+        kept = faces[self.rows]
+        offsets = offsets_from_counts(np.diff(self.offsets) * faces)
+        return Sides(
+            offsets, self.rows[kept], self.tiles[kept], self.labels[kept], self.shares[kept]
+        )
 
 
 def sides_of(world: World, faces: Ints) -> Sides:
