@@ -7,13 +7,15 @@ import math
 
 from steradian._core.arrays import Floats
 from steradian._core.jit import inline, kernel, routine
+from steradian._core.lanes import prefetch
 from steradian._core.vectors import Vector, cross, dot, load, norm, scale, unit
 from steradian._polygons.compensated import accurate_dot, long_difference
 from steradian._polygons.offsets import half_arc_cosine, offset_of, projected_term, solid_tangent
 from steradian._polygons.sight import CONTACT, largest
 
 MOST_CORNERS = 16  # a longer sum needs compensation
-_LANES = 128
+_LANES = 64
+_CACHE_LINES = 3 * _LANES // 8  # of one corner in each lane
 
 # The work array has a run of lanes for each number. Constant places let the compiler see that
 # the runs do not overlap.
@@ -84,8 +86,10 @@ def _first_corners(work: Floats) -> None:
 
 @routine
 def _next_corners(work: Floats) -> None:
+    for lane in range(_LANES):  # two short chains of dependent steps overlap better than one long
+        _put(work, _CORNER + lane, _visit_corner(work, lane))
     for lane in range(_LANES):
-        _add_edge(work, lane, _visit_corner(work, lane))
+        _add_edge(work, lane, _get(work, _CORNER + lane))
 
 
 @routine
@@ -109,6 +113,13 @@ def _load_lanes(work: Floats, at: int, rows: Floats, start: int, count: int) -> 
             _put(work, at + lane, load(block, lane))
 
 
+@inline
+def _load_corners(work: Floats, polygons: Floats, corner: int, start: int, count: int) -> None:
+    """Also start to fetch a share of the next block, which arrives while this one is worked on."""
+    _load_lanes(work, _CORNER, polygons[:, corner], start, count)
+    prefetch(polygons, 3 * ((start + _LANES) * polygons.shape[1] + corner * _LANES), _CACHE_LINES)
+
+
 @kernel
 def project_plain_cases(
     polygons: Floats, points: Floats, normals: Floats, work: Floats, out: Floats
@@ -122,7 +133,7 @@ def project_plain_cases(
         _load_lanes(work, _POINT, points, start, count)
         _load_lanes(work, _NORMAL, normals, start, count)
         for corner in range(polygons.shape[1]):
-            _load_lanes(work, _CORNER, polygons[:, corner], start, count)
+            _load_corners(work, polygons, corner, start, count)
             if corner == 0:
                 _first_corners(work)
             else:
@@ -178,7 +189,7 @@ def measure_plain_cases(
         count = min(_LANES, len(rises) - start)
         _load_lanes(work, _POINT, points, start, count)
         for corner in range(polygons.shape[1]):
-            _load_lanes(work, _CORNER, polygons[:, corner], start, count)
+            _load_corners(work, polygons, corner, start, count)
             if corner == 0:
                 _start_fans(work)
             else:
