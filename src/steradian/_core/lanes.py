@@ -3,7 +3,7 @@
 A convex polygon of up to eight corners fits in three of them, so that testing or cutting it takes
 no loop and no branch. `+`, `-`, `*`, `/` and `abs` work lane by lane, also with a float, so the
 functions in `vectors` work on triples of lanes as they stand. LLVM maps them to whatever vector
-registers the processor has. No operation is fused, so every processor gives the same bits.
+registers the processor has. It may fuse a product with a sum, but reorders nothing.
 """
 
 import operator
@@ -60,7 +60,9 @@ def _define_operator(symbol: Callable, instruction: str) -> None:
         return _LANES if fits else None
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return getattr(builder, instruction)(*(_spread(builder, arg) for arg in args))
+        return getattr(builder, instruction)(
+            *(_spread(builder, arg) for arg in args), flags=["contract"]
+        )
 
     type_callable(symbol)(lambda context: typer)
     for operands in ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)):

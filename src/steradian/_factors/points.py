@@ -81,7 +81,9 @@ class View(NamedTuple):
 
 def view_from(world: World, receiver: Receivers) -> View:
     def work(eye: Eye) -> View:
-        _rows_with(eye._replace(keeps=np.ones_like(eye.keeps)), world, receiver, new_stop_flag())
+        _rows_with(
+            eye._replace(sky=eye.sky._replace(keeps_all=True)), world, receiver, new_stop_flag()
+        )
         slots, labels = eye.sky.pieces[: eye.sky.used[PIECES]].T
         counts, corners = eye.sky.counts[slots], eye.sky.slots[slots].transpose(0, 2, 1)
         last = np.minimum(np.arange(corners.shape[1]), counts[:, None] - 1)

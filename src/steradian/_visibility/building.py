@@ -1,5 +1,6 @@
 """Building the partition, depth first."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,12 @@ from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
-from steradian._core.lanes import WIDTH, smaller
+from steradian._core.lanes import WIDTH
 from steradian._core.vectors import load, store
 from steradian._geometry.tiles import Tiles
 from steradian._visibility.bounds import AXES, Axes, box_round
 from steradian._visibility.convex import load_slot
-from steradian._visibility.fragments import Plane, Pool, box_at, halve, heights_over, pool_of, split
+from steradian._visibility.fragments import Plane, Pool, halve, heights_over, pool_of, split
 from steradian._visibility.partition import (
     BACK,
     FRONT,
@@ -23,35 +24,40 @@ from steradian._visibility.partition import (
     put_fragment,
     put_node,
 )
-from steradian._visibility.splitters import box_size, choose_splitter, empty_box
+from steradian._visibility.plates import find_plates
+from steradian._visibility.splitters import NO_SPLITTER, choose_splitter
 
 _LEAST_THICKNESS = 1e-13
-_MOST_FOR_A_FRAGMENT = NODE_SIZE + 7 * WIDTH  # numbers in the records
+_MOST_FOR_A_FRAGMENT = NODE_SIZE + 2 * 7 * WIDTH  # numbers in the records
 _BEHIND, _IN_PLANE, _IN_FRONT = 0, 1, 2
 # A subtree still to build: its first member, where its link goes, and its parent's box's axes.
 _TASK = np.dtype([("start", "i8"), ("link", "i8"), ("coplanar", "i8"), ("axes", "f8", (3, 3))])
-_RECORDS, _MEMBERS, _TASKS = range(3)
+_RECORDS, _NODES, _MEMBERS, _TASKS = range(4)
 
 
 class _Site(NamedTuple):
     """Each task's members end where the next task's start."""
 
     records: Floats
+    nodes: Ints  # their positions, in order
     members: Ints
     places: Ints  # each member's side of the plane at hand
     spare: Ints
     tasks: NDArray
-    used: Ints  # how many _RECORDS, _MEMBERS and _TASKS
+    used: Ints  # how many _RECORDS, _NODES, _MEMBERS and _TASKS
 
 
 def partition_of(tiles: Tiles) -> Partition:
     room, thickness = 4 * len(tiles) + 64, max(_LEAST_THICKNESS, tiles.precision.rounding)
     while True:  # memory that is never touched costs nothing
         pool, records = pool_of(tiles, room, thickness), np.zeros(room * _MOST_FOR_A_FRAGMENT)
-        members, places, spare = np.empty((3, room), np.int64)
-        site = _Site(records, members, places, spare, np.empty(room, _TASK), np.zeros(3, np.int64))
+        nodes, members, places, spare = np.empty((4, room), np.int64)
+        site = _Site(
+            records, nodes, members, places, spare, np.empty(room, _TASK), np.zeros(4, np.int64)
+        )
         if _build(site, pool):
-            return Partition(records[: site.used[_RECORDS] + WIDTH], int(pool.used[0]), thickness)
+            end = find_plates(records, nodes[: site.used[_NODES]], site.used[_RECORDS])
+            return Partition(records[: end + WIDTH], int(pool.used[0]), thickness)
         room *= 3
 
 
@@ -70,9 +76,7 @@ def _build(site: _Site, pool: Pool) -> bool:
         axes = load(task.axes, 0), load(task.axes, 1), load(task.axes, 2)
         if site.used[_MEMBERS] - start == 1:
             _add_leaf(site, pool, link)
-        elif task.coplanar:
-            _part_coplanar(site, pool, start, link, axes)
-        elif not _part_by_plane(site, pool, start, link, axes):
+        elif not _part_by_plane(site, pool, start, link, task.coplanar != 0, axes):
             return False
     return True
 
@@ -102,6 +106,8 @@ def _add_node(
 ) -> tuple[int, Axes]:
     """A node over the members from `start` on. Returns its position, and its box's axes."""
     node = site.records[link] = site.used[_RECORDS]
+    site.nodes[site.used[_NODES]] = node
+    site.used[_NODES] += 1
     site.used[_RECORDS] += NODE_SIZE
     box, axes = box_round(pool, site.members[start : site.used[_MEMBERS]], axes)
     put_node(site.records, node, plane, box)
@@ -125,38 +131,26 @@ def _sort_by_place(site: _Site, start: int) -> tuple[int, int]:
 
 
 @routine
-def _part_coplanar(site: _Site, pool: Pool, start: int, link: int, axes: Axes) -> None:
-    """Fragments of one plane hide nothing of each other, so they are parted without cutting."""
-    end, box = site.used[_MEMBERS], empty_box()
-    for i in range(start, end):
-        box = smaller(box, box_at(pool, site.members[i]))
-    x, y, z = box_size(box)
-    axis = 0 if x >= max(y, z) else 1 if y >= z else 2
-    middle = 0.0
-    for i in range(start, end):
-        middle += _middle(pool, site.members[i], axis) / (end - start)
-    for i in range(start, end):
-        site.places[i] = _IN_FRONT if _middle(pool, site.members[i], axis) > middle else _BEHIND
-    front = _sort_by_place(site, start)[1]
-    node, axes = _add_node(site, pool, start, link, (AXES[axis], middle), axes)
+def _part_anyhow(site: _Site, pool: Pool, start: int, link: int, axes: Axes) -> None:
+    """Part twins that no plane comes between. They lie in one plane, so any order will do."""
+    middle = (start + site.used[_MEMBERS]) // 2
+    node, axes = _add_node(site, pool, start, link, (AXES[0], math.inf), axes)
     _push(site, start, node + BACK, True, axes)
-    _push(site, front if start < front < end else (start + end) // 2, node + FRONT, True, axes)
-
-
-@inline
-def _middle(pool: Pool, fragment: int, axis: int) -> float:
-    return (pool.boxes[fragment, axis] - pool.boxes[fragment, axis + 3]) / 2
+    _push(site, middle, node + FRONT, True, axes)
 
 
 @routine
-def _part_by_plane(site: _Site, pool: Pool, start: int, link: int, axes: Axes) -> bool:
-    plane, owner = choose_splitter(pool, site.members[start : site.used[_MEMBERS]])
+def _part_by_plane(site: _Site, pool: Pool, start: int, link: int, flat: bool, axes: Axes) -> bool:
+    plane, owner = choose_splitter(pool, site.members[start : site.used[_MEMBERS]], flat)
+    if owner == NO_SPLITTER:
+        _part_anyhow(site, pool, start, link, axes)
+        return True
     if not _place_members(site, pool, start, plane, owner):
         return False
     level, front = _sort_by_place(site, start)
     # Of the runs behind, in and in front of the plane, each but the last gets a node.
     end = site.used[_MEMBERS]
-    for first, last, coplanar in ((start, level, False), (level, front, True), (front, end, False)):
+    for first, last, coplanar in ((start, level, flat), (level, front, True), (front, end, flat)):
         if first < last < end:
             node, axes = _add_node(site, pool, first, link, plane, axes)
             _push(site, first, node + BACK, coplanar, axes)

@@ -27,10 +27,11 @@ _SERIES = _series(22)
 def _arc_over_sine(cosine: Lanes) -> Lanes:
     x = cosine - 0.5
     square = x * x
-    odd, even = square * _SERIES[0] + _SERIES[2], square * _SERIES[1] + _SERIES[3]
-    for k in range(4, len(_SERIES), 2):
-        odd, even = odd * square + _SERIES[k], even * square + _SERIES[k + 1]
-    return odd * x + even
+    fourth, series = square * square, x * _SERIES[0] + _SERIES[1]
+    for k in range(2, len(_SERIES), 4):  # four terms at a time, which do not wait for each other
+        high, low = x * _SERIES[k] + _SERIES[k + 1], x * _SERIES[k + 2] + _SERIES[k + 3]
+        series = series * fourth + (high * square + low)
+    return series
 
 
 @inline

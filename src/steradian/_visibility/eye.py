@@ -1,21 +1,22 @@
 """What an eye sees: the scene's fragments, from front to back, cover its sky."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from steradian._core.arrays import Ints, Mask
+from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.jit import inline, routine, unsigned
 from steradian._core.lanes import above
 from steradian._core.vectors import Vector, cross, dot, load, scale, sub, unit
 from steradian._visibility.bounds import reach_along
 from steradian._visibility.convex import corner, following, in_use
+from steradian._visibility.crediting import credit_covered, plate_mark
 from steradian._visibility.nearby import Search, fragments_near, in_lanes, new_search, quad_at
 from steradian._visibility.partition import (
     BACK,
     FRONT,
+    PLATE,
     ROOT,
     box_of_node,
     edges_at,
@@ -24,6 +25,7 @@ from steradian._visibility.partition import (
     plane_of,
 )
 from steradian._visibility.sky import (
+    COVERED,
     FULL,
     OPEN,
     PIECES,
@@ -33,15 +35,15 @@ from steradian._visibility.sky import (
     narrow_to_box,
     new_sky,
     open_hemisphere,
-    reopen,
 )
-from steradian._visibility.twins import WIDEST_CONTACT
+from steradian._visibility.twins import LEVERAGE, WIDEST_CONTACT
 from steradian._visibility.world import World
 
 Result = TypeVar("Result")
 
 _FIRST_ROOM = 1 << 17
 _LEVEL = 4e-15  # a height that is rounding, in the tiles' frame
+_BATCH = 32  # pieces that are finished together, so that their long sums overlap
 _NO_PLANE = 0.0, 0.0, 0.0
 
 
@@ -51,7 +53,6 @@ class Eye(NamedTuple):
     sky: Sky
     pending: Ints  # (depth, 2): far halves of the partition, each with the start of its cells
     ignored: Mask  # the tiles that the eye lies on
-    keeps: Mask  # the labels whose pieces keep their outlines. The sky's always do.
     search: Search
 
 
@@ -61,7 +62,7 @@ def with_eye(world: World, work: Callable[[Eye], Result]) -> Result:
     while True:
         pending = np.empty((world.partition.fragments + 1, 2), np.int64)
         ignored = np.zeros(len(world.shapes.areas), bool)
-        eye = Eye(new_sky(room), pending, ignored, world.contested, new_search(world.partition))
+        eye = Eye(new_sky(room), pending, ignored, new_search(world.partition))
         result = work(eye)
         if not eye.sky.used[FULL]:
             return result
@@ -74,8 +75,7 @@ def look(world: World, eye: Eye, point: Vector, normal: Vector) -> int:
     open_hemisphere(eye.sky, normal)
     if world.partition.fragments:
         _cover_in_order(world, eye, point, normal)
-    if len(world.rivals.entries):
-        _yield_to_rivals(world, eye.sky, point, normal)
+    credit_covered(world, eye.sky, point, normal)
     close(eye.sky, 0, world.sky, normal)
     return eye.sky.used[PIECES]
 
@@ -97,9 +97,12 @@ def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> No
     records, sky, level = world.partition.records, eye.sky, 4 * world.partition.thickness
     link, start, depth = link_at(records, ROOT), 0, 0
     while True:
-        if link < 0:
-            _cover_fragment(world, eye, ~link, start, point, normal)
-        else:
+        outline, mark = _as_one_polygon(world, eye, link, point)
+        if outline > 0:
+            _cover_with(records, sky, start, outline, mark, point, normal)
+            if sky.used[COVERED] >= _BATCH:
+                credit_covered(world, sky, point, normal)
+        elif link > 0:
             front, back = link_at(records, link + FRONT), link_at(records, link + BACK)
             centre, axes = box_of_node(records, link)
             centre = sub(centre, point)
@@ -118,35 +121,30 @@ def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> No
 
 
 @inline
-def _cover_fragment(
-    world: World, eye: Eye, record: int, start: int, point: Vector, normal: Vector
+def _as_one_polygon(world: World, eye: Eye, link: int, point: Vector) -> tuple[int, int]:
+    """The outline that covers for all below a link, or 0 if there is none; and its mark."""
+    records = world.partition.records
+    outline = ~link if link < 0 else link_at(records, link + PLATE)
+    if outline == 0:
+        return 0, 0
+    corners, _, tile, facing = fragment_at(records, outline)
+    depth = dot(facing, sub(corner(corners, 0), point))  # positive from behind
+    if link < 0:
+        is_seen = abs(depth) > _LEVEL and not eye.ignored[unsigned(tile)]
+        return outline * is_seen, 2 * tile + (depth > 0)
+    is_clear = abs(depth) > LEVERAGE * world.shapes.precision.contact  # so no part is ignored
+    return outline * is_clear, plate_mark(link, depth > 0)
+
+
+@inline
+def _cover_with(
+    records: Floats, sky: Sky, start: int, outline: int, mark: int, point: Vector, normal: Vector
 ) -> None:
-    corners, count, tile, facing = fragment_at(world.partition.records, record)
+    corners, count, _, _ = fragment_at(records, outline)
     corners = sub(corners, point)
-    if above(dot(corners, normal), _LEVEL) & in_use(count) == 0:
-        return
-    depth = dot(facing, corner(corners, 0))  # positive from behind
-    if abs(depth) > _LEVEL and not eye.ignored[unsigned(tile)]:
-        edges = scale(edges_at(world.partition.records, record, count), math.copysign(1.0, depth))
-        label = 2 * tile + (depth > 0)
-        cover(eye.sky, start, corners, edges, count, label, normal, eye.keeps[unsigned(label)])
-
-
-@routine
-def _yield_to_rivals(world: World, sky: Sky, point: Vector, normal: Vector) -> None:
-    """Hand each piece's part that lies on a stronger twin to that twin."""
-    offsets = world.rivals.offsets
-    for piece in range(sky.used[PIECES] - 1, -1, -1):
-        label = sky.pieces[piece, 1]
-        if offsets[label] < offsets[label + 1]:
-            start = sky.used[OPEN]
-            reopen(sky, piece)
-            for k in range(offsets[label], offsets[label + 1]):
-                rival = world.rivals.entries[k]
-                corners, count = in_lanes(quad_at(world.shapes.corners, rival >> 1))
-                edges = scale(sub(following(corners, count), corners), 2.0 * (rival & 1) - 1.0)
-                cover(sky, start, sub(corners, point), edges, count, rival, normal, True)
-            close(sky, start, label, normal)
+    if above(dot(corners, normal), _LEVEL) & in_use(count):
+        sense = 2.0 * (max(mark, ~mark) & 1) - 1.0
+        cover(sky, start, corners, scale(edges_at(records, outline, count), sense), count, mark)
 
 
 @routine

@@ -14,8 +14,8 @@ from steradian._visibility.bounds import Box
 from steradian._visibility.convex import Corners, load_corners, store_corners
 from steradian._visibility.fragments import Plane
 
-# A node: its two links, its plane, and a box round all that is below it.
-FRONT, BACK, _NORMAL, _OFFSET, _CENTRE, _AXES, NODE_SIZE = 0, 1, 2, 5, 6, 9, 18
+# A node: its two links, its plane, a box round all below it, and any outline of it as a plate.
+FRONT, BACK, _NORMAL, _OFFSET, PLATE, _CENTRE, _AXES, NODE_SIZE = 0, 1, 2, 5, 6, 7, 10, 19
 # A fragment: its number of corners, its tile and normal, and then its corners and edge directions.
 _COUNT, _TILE, _CORNERS = 0, 1, 5
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine, unsigned
-from steradian._core.lanes import WIDTH, above
+from steradian._core.lanes import WIDTH, above, blend, total
 from steradian._core.vectors import Vector, cross, dot, scale, span, unit
 from steradian._visibility.bounds import Box, reach_along
 from steradian._visibility.contour import view_factor
@@ -37,35 +37,49 @@ from steradian._visibility.convex import (
 # that were cut apart would leave slivers between them.
 THICKNESS = 2e-12
 
-OPEN, SLOTS, PIECES, TOUCHED, FULL = range(5)
+OPEN, SLOTS, COVERED, PIECES, TOUCHED, FULL = range(6)
 _SPARE = 2 * WIDTH  # more slots than one polygon can add to one cell
 
 
 class Sky(NamedTuple):
-    slots: Floats  # (room, 3, 8): the corners of cells and pieces, clockwise from the eye
-    walls: Floats  # (room, 3, 8): for each edge of a cell, the inward normal of its plane
+    """A slot holds first an open cell, then a covered piece, and is free once that is finished."""
+
+    slots: Floats  # (room, 3, 8): corners, clockwise from the eye
+    walls: Floats  # (room, 3, 8): for each edge of an open cell, the inward normal of its plane
     counts: Ints  # (room,): how many corners each has
-    cells: Ints  # (room,): the slots that are open
     free: Ints  # (room,): from the number of SLOTS on, those that are free
-    factors: Floats  # (room,): the view factor of each piece
-    pieces: Ints  # (room, 2): the slot of each visible piece, and what covered it
+    cells: Ints  # (room,): the slots that are open
+    missed: Ints  # (room,): 1 for each of those that the box or polygon at hand misses
+    covered: Ints  # (room, 2): the slot of each unfinished piece, and what covered it
+    pieces: Ints  # (room, 2): the slot and the label of each finished piece
+    factors: Floats  # (room,): and its view factor
     edge_planes: Floats  # (1, 3, 8): of the polygon at hand
-    used: Ints  # how many OPEN, SLOTS, PIECES and places in `free` TOUCHED; whether ever FULL
+    used: Ints  # how many OPEN, SLOTS, COVERED, PIECES and places in `free` TOUCHED; if ever FULL
+    keeps_all: bool  # the outlines of finished pieces. Otherwise only those from `close` are kept.
 
 
 def new_sky(room: int) -> Sky:
-    counts, cells = np.empty((2, room), np.int64)
-    pieces, used = np.empty((room, 2), np.int64), np.zeros(5, np.int64)
-    return Sky(
+    counts, cells, missed = np.empty((3, room), np.int64)
+    covered, pieces = np.empty((2, room, 2), np.int64)
+    slots, walls, free, used = (
         _aligned(room),
         _aligned(room),
-        counts,
-        cells,
         np.arange(room),
-        np.empty(room),
+        np.zeros(6, np.int64),
+    )
+    return Sky(
+        slots,
+        walls,
+        counts,
+        free,
+        cells,
+        missed,
+        covered,
         pieces,
+        np.empty(room),
         _aligned(1),
         used,
+        False,
     )
 
 
@@ -85,19 +99,19 @@ def open_hemisphere(sky: Sky, normal: Vector) -> None:
         sky.free[k] = k
     sky.used[OPEN], sky.used[SLOTS], sky.used[PIECES], sky.used[TOUCHED] = 0, 4, 0, 4
     for slot in range(4):
-        _put(sky, slot, blended(1, u, blended(2, v, normal)), 3)
-        _open(sky, slot)
+        put(sky, slot, blended(1, u, blended(2, v, normal)), 3)
+        open_cell(sky, slot)
         u, v = v, scale(u, -1.0)
 
 
 @inline
-def _put(sky: Sky, slot: int, cell: Corners, count: int) -> None:
+def put(sky: Sky, slot: int, cell: Corners, count: int) -> None:
     store_slot(sky.slots, slot, cell)
     sky.counts[unsigned(slot)] = count
 
 
 @inline
-def _open(sky: Sky, slot: int) -> None:
+def open_cell(sky: Sky, slot: int) -> None:
     cell, count = load_slot(sky.slots, slot), sky.counts[unsigned(slot)]
     walls = cross(cell, following(cell, count))
     store_slot(sky.walls, slot, blended(in_use(count), walls, (0.0, 0.0, 0.0)))
@@ -106,19 +120,66 @@ def _open(sky: Sky, slot: int) -> None:
 
 
 @inline
-def _add_piece(sky: Sky, slot: int, label: int, factor: float) -> None:
+def is_full(sky: Sky) -> bool:
+    if sky.used[SLOTS] + sky.used[PIECES] + _SPARE > len(sky.cells):
+        sky.used[FULL] = 1
+        return True
+    return False
+
+
+@inline
+def take_slot(sky: Sky) -> int:
+    sky.used[SLOTS] += 1
+    sky.used[TOUCHED] = max(sky.used[TOUCHED], sky.used[SLOTS])
+    return sky.free[unsigned(sky.used[SLOTS] - 1)]
+
+
+@inline
+def add_covered(sky: Sky, slot: int, mark: int) -> None:
+    place = unsigned(sky.used[COVERED])
+    sky.covered[place, 0], sky.covered[place, 1] = slot, mark
+    sky.used[COVERED] += 1
+
+
+@inline
+def _add_piece(sky: Sky, slot: int, label: int, normal: Vector) -> None:
     piece = unsigned(sky.used[PIECES])
-    sky.factors[piece] = factor
+    sky.factors[piece] = view_factor(load_slot(sky.slots, slot), sky.counts[unsigned(slot)], normal)
     sky.pieces[piece, 0], sky.pieces[piece, 1] = slot, label
     sky.used[PIECES] += 1
 
 
 @inline
-def _sort_out(sky: Sky, start: int, place: int, missed: bool) -> int:
-    """Move a cell before `start` if it is missed, without a branch. Returns the new start."""
-    first, here = unsigned(start), unsigned(place)
-    sky.cells[first], sky.cells[here] = sky.cells[here], sky.cells[first]
-    return start + missed
+def finish(sky: Sky, slot: int, label: int, normal: Vector) -> None:
+    _add_piece(sky, slot, label, normal)
+    if not sky.keeps_all:
+        _release(sky, slot)
+
+
+@inline
+def _release(sky: Sky, slot: int) -> None:
+    sky.used[SLOTS] -= 1
+    sky.free[unsigned(sky.used[SLOTS])] = slot
+
+
+@inline
+def forget_covered(sky: Sky) -> None:
+    for k in range(sky.used[COVERED]):
+        _release(sky, sky.covered[k, 0])
+    sky.used[COVERED] = 0
+
+
+@inline
+def _sort_out(sky: Sky, start: int) -> int:
+    """Move the cells that were `missed` to the front, without a branch. Returns the new start.
+
+    Were this done while they are tested, each test would wait for the one before.
+    """
+    for place in range(start, sky.used[OPEN]):
+        first, here = unsigned(start), unsigned(place)
+        sky.cells[first], sky.cells[here] = sky.cells[here], sky.cells[first]
+        start += sky.missed[here]
+    return start
 
 
 @inline
@@ -129,21 +190,12 @@ def narrow_to_box(sky: Sky, start: int, box: Box) -> int:
     for place in range(start, sky.used[OPEN]):
         walls = load_slot(sky.walls, sky.cells[unsigned(place)])
         highest = dot(walls, centre) + reach_along(axes, walls)
-        start = _sort_out(sky, start, place, above(margin, highest) > 0)
-    return start
+        sky.missed[unsigned(place)] = above(margin, highest) > 0
+    return _sort_out(sky, start)
 
 
 @inline
-def cover(
-    sky: Sky,
-    start: int,
-    corners: Corners,
-    edges: Corners,
-    count: int,
-    label: int,
-    normal: Vector,
-    keep: bool,
-) -> None:
+def cover(sky: Sky, start: int, corners: Corners, edges: Corners, count: int, mark: int) -> None:
     """Cover what the cells from `start` on have of a polygon.
 
     Its corners are relative to the eye. Each, crossed with its entry in `edges`, points inward.
@@ -152,13 +204,10 @@ def cover(
     inward = scale(inward, 1.0 / span(inward))
     store_slot(sky.edge_planes, 0, blended(in_use(count), inward, picked(inward, 0)))
     for place in range(start, sky.used[OPEN]):
-        start = _sort_out(sky, start, place, _is_missed(sky, sky.cells[unsigned(place)]))
-    place = sky.used[OPEN] - 1
-    while place >= start:
-        if sky.used[SLOTS] + sky.used[PIECES] + _SPARE > len(sky.cells):
-            sky.used[FULL] = 1
-            return
-        place = _carve(sky, place, count, label, normal, keep)
+        sky.missed[unsigned(place)] = _is_missed(sky, sky.cells[unsigned(place)])
+    start, place = _sort_out(sky, start), sky.used[OPEN] - 1
+    while place >= start and not is_full(sky):
+        place = _carve(sky, place, count, mark)
 
 
 @inline
@@ -177,37 +226,46 @@ def _is_missed(sky: Sky, slot: int) -> bool:
 
 
 @inline
-def _carve(sky: Sky, place: int, edge_count: int, label: int, normal: Vector, keep: bool) -> int:
+def _carve(sky: Sky, place: int, edge_count: int, mark: int) -> int:
     """Cut the polygon at hand out of one cell. Returns the place of the next cell to try.
 
     The offcuts go to free slots, and are opened only if something is left inside.
     """
     slot, taken = sky.cells[unsigned(place)], sky.used[SLOTS]
     cell, count = load_slot(sky.slots, slot), sky.counts[unsigned(slot)]
-    for edge in range(edge_count):
+    edge = _deepest_edge(sky, cell, count, edge_count)
+    for _ in range(edge_count):
         heights = dot(cell, _edge_plane(sky, edge))
+        edge = edge + 1 if edge + 1 < edge_count else 0
         inside, outside = sides(heights, count, THICKNESS)
         if not inside:
             return place - 1
         if outside and count == WIDTH:
-            _put(sky, slot, picked(cell, HALVES[0]), HALF_COUNT)
-            _put(sky, sky.free[taken], picked(cell, HALVES[1]), HALF_COUNT)
+            put(sky, slot, picked(cell, HALVES[0]), HALF_COUNT)
+            put(sky, sky.free[taken], picked(cell, HALVES[1]), HALF_COUNT)
             _replace(sky, place, taken + 1)
-            _open(sky, slot)
+            open_cell(sky, slot)
             return sky.used[OPEN] - 1
         if outside:
             heights = snapped(heights, inside, outside)
-            _put(sky, sky.free[unsigned(taken)], *cut(cell, count, heights, outside))
+            put(sky, sky.free[unsigned(taken)], *cut(cell, count, heights, outside))
             cell, count = cut(cell, count, heights, inside)
             taken += 1
     _replace(sky, place, taken)
-    _add_piece(sky, slot, label, view_factor(cell, count, normal))
-    if keep:
-        _put(sky, slot, cell, count)
-    else:
-        sky.used[SLOTS] -= 1
-        sky.free[unsigned(sky.used[SLOTS])] = slot
+    put(sky, slot, cell, count)
+    add_covered(sky, slot, mark)
     return place - 1
+
+
+@inline
+def _deepest_edge(sky: Sky, cell: Corners, count: int, edge_count: int) -> int:
+    """The edge that cuts most off a cell. With that gone first, the other offcuts are small."""
+    best, deepest = 0, 0.0
+    for edge in range(edge_count):
+        heights = dot(cell, _edge_plane(sky, edge))
+        depth = total(blend(above(0.0, heights) & in_use(count), heights, 0.0))
+        best, deepest = (edge, depth) if depth < deepest else (best, deepest)
+    return best
 
 
 @inline
@@ -216,7 +274,7 @@ def _replace(sky: Sky, place: int, taken: int) -> None:
     sky.used[OPEN] -= 1
     sky.cells[unsigned(place)] = sky.cells[unsigned(sky.used[OPEN])]
     for k in range(sky.used[SLOTS], taken):
-        _open(sky, sky.free[unsigned(k)])
+        open_cell(sky, sky.free[unsigned(k)])
     sky.used[SLOTS] = taken
     sky.used[TOUCHED] = max(sky.used[TOUCHED], taken)
 
@@ -225,17 +283,5 @@ def _replace(sky: Sky, place: int, taken: int) -> None:
 def close(sky: Sky, start: int, label: int, normal: Vector) -> None:
     """Make a piece of each cell from `start` on."""
     for place in range(start, sky.used[OPEN]):
-        slot = sky.cells[place]
-        factor = view_factor(load_slot(sky.slots, slot), sky.counts[slot], normal)
-        _add_piece(sky, slot, label, factor)
+        _add_piece(sky, sky.cells[place], label, normal)
     sky.used[OPEN] = start
-
-
-@routine
-def reopen(sky: Sky, piece: int) -> None:
-    """Put a piece that was kept back on the list of cells. The last piece takes its place."""
-    _open(sky, sky.pieces[piece, 0])
-    sky.used[PIECES] -= 1
-    last = sky.used[PIECES]
-    sky.pieces[piece, 0], sky.pieces[piece, 1] = sky.pieces[last, 0], sky.pieces[last, 1]
-    sky.factors[piece] = sky.factors[last]

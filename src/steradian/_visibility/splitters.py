@@ -11,8 +11,11 @@ from steradian._visibility.convex import corner, cut, load_slot
 from steradian._visibility.fragments import Plane, Pool, box_at, box_of, heights_over, own_plane
 
 _CUT_COST = 2.0  # of one more fragment, against that of testing one
+_IN_PLANE_COST = 0.2  # of a fragment in the plane, which is likely to join a plate
 _TRIALS = 6  # fragments whose planes are tried, at most
 _LEAST_SAMPLE = 48
+_OWN, _ALONG_AXIS, _ON_EDGE = 0, 1, 4
+NO_OWNER, NO_SPLITTER = -1, -2
 
 
 @inline
@@ -56,12 +59,12 @@ def _cost(pool: Pool, members: Ints, stride: int, plane: Plane, must_part: bool)
         in_front += over > 0
         behind += under > 0
         in_plane += over | under == 0
-    if must_part and in_plane == 0 and min(in_front, behind) == 0:
+    if must_part and (in_front > 0) + (behind > 0) + (in_plane > 0) < 2:
         return math.inf
     return (
         _surface(front) * (in_front + crossed)
         + _surface(back) * (behind + crossed)
-        + _surface(level) * in_plane * 0.5
+        + _surface(level) * in_plane * _IN_PLANE_COST
         + _surface(smaller(front, back)) * crossed * _CUT_COST
     )
 
@@ -69,13 +72,13 @@ def _cost(pool: Pool, members: Ints, stride: int, plane: Plane, must_part: bool)
 @inline
 def _candidate(pool: Pool, fragment: int, kind: int, trial: int) -> Plane:
     """A plane along an axis through a corner, one that stands on an edge, or the fragment's own."""
-    if kind == 4:
+    if kind == _OWN:
         return own_plane(pool, fragment)
     k = (trial + kind) % pool.counts[fragment]
-    if kind == 3:
+    if kind >= _ON_EDGE:
         normal = cross(corner(load_slot(pool.edges, fragment), k), own_plane(pool, fragment)[0])
     else:
-        normal = AXES[kind]
+        normal = AXES[kind - _ALONG_AXIS]
     return normal, dot(normal, corner(load_slot(pool.corners, fragment), k))
 
 
@@ -90,19 +93,24 @@ def _widest(pool: Pool, members: Ints) -> int:
 
 
 @routine
-def choose_splitter(pool: Pool, members: Ints) -> tuple[Plane, int]:
-    """The cheapest of some planes, and the member whose own plane it is, or else -1."""
+def choose_splitter(pool: Pool, members: Ints, flat: bool) -> tuple[Plane, int]:
+    """The cheapest of some planes, and the member whose own plane it is.
+
+    That is NO_OWNER for any other plane, and NO_SPLITTER if none parts members that are `flat`.
+    """
     count = len(members)
     stride = max(1, count // (_LEAST_SAMPLE + int(2 * math.sqrt(count))))
-    owner = _widest(pool, members)
-    best = own_plane(pool, owner)
-    lowest = _cost(pool, members, stride, best, False)
+    widest = _widest(pool, members)
+    best, owner = own_plane(pool, widest), NO_SPLITTER if flat else widest
+    lowest = math.inf if flat else _cost(pool, members, stride, best, False)
     trials = min(count, _TRIALS + int(math.log2(count)))
     for trial in range(trials):
         fragment = members[(2 * trial + 1) * count // (2 * trials)]
-        for kind in range(0 if count > 3 else 4, 5):
+        # The lines that part a few flat fragments without a cut are those of their own edges.
+        last = _ON_EDGE + (pool.counts[fragment] if flat and count < 16 else 1)
+        for kind in range(int(flat), last if flat or count > 3 else 1):
             plane = _candidate(pool, fragment, kind, trial)
-            cost = _cost(pool, members, stride, plane, kind < 4)
+            cost = _cost(pool, members, stride, plane, kind != _OWN)
             if cost < lowest:
-                best, lowest, owner = plane, cost, fragment if kind == 4 else -1
+                best, lowest, owner = plane, cost, fragment if kind == _OWN else NO_OWNER
     return best, owner

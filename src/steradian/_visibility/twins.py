@@ -23,7 +23,7 @@ from steradian._visibility.partition import Partition, fragment_at
 APART, IN_CONTACT, WITHIN_NOISE = range(3)  # by the lengths of the same names in `Precision`
 
 _LEAST_COSINE = 0.99
-_LEVERAGE = 8  # by which a plane's error may grow between its corners and a neighbour's
+LEVERAGE = 8  # by which a plane's error may grow between its corners and a neighbour's
 # However coarse the coordinates, a gap of this share of a tile's length is a real one.
 WIDEST_CONTACT = 1e-3
 
@@ -114,7 +114,7 @@ def _closeness(shapes: Shapes, small: int, large: int) -> int:
     overlap, count = in_lanes(quad_at(shapes.corners, small))
     outline, edges = in_lanes(quad_at(shapes.corners, large))
     low, high = extent(sub(overlap, corner(outline, 0)), count, normal)
-    if max(-low, high) > _LEVERAGE * precision.contact:
+    if max(-low, high) > LEVERAGE * precision.contact:
         return APART
     steps = sub(following(outline, edges), outline)
     for k in range(edges):
@@ -125,7 +125,7 @@ def _closeness(shapes: Shapes, small: int, large: int) -> int:
             return APART
     low, high = extent(sub(overlap, corner(outline, 0)), count, normal)
     gap, widest = max(-low, high), WIDEST_CONTACT * shapes.lengths[small]
-    if gap <= max(min(precision.noise, widest), _LEVERAGE * precision.rounding):
+    if gap <= max(min(precision.noise, widest), LEVERAGE * precision.rounding):
         return WITHIN_NOISE
-    is_even = high - low <= _LEVERAGE * precision.rounding  # noise would not keep a gap so
+    is_even = high - low <= LEVERAGE * precision.rounding  # noise would not keep a gap so
     return IN_CONTACT if gap <= min(precision.contact, widest) and not is_even else APART

@@ -23,7 +23,6 @@ class World(NamedTuple):
     twins: Lists  # for each tile, those that coincide with it
     rivals: Lists  # for each label, those that are seen in its stead where they coincide
     strict_rivals: Lists  # the same, for exact points: only those within the data's own noise
-    contested: Mask  # for each label, whether it has rivals
     backdrops: Mask  # for each label but `sky`, whether it can hide nothing
     columns: Ints  # for each label
     tiles_from: Ints  # face i has the tiles `tiles_from[i]` up to `tiles_from[i + 1]`
@@ -41,14 +40,12 @@ def world_of(mesh: Mesh, tiles: Tiles) -> World:
     shapes = Shapes(tiles.corners, tiles.normals, tiles.areas, tiles.lengths, tiles.precision)
     partition = partition_of(tiles)
     pairs = twin_pairs(tiles, shapes, partition)
-    rivals = rivals_of(pairs, tiles.normals, columns)
     return World(
         shapes,
         partition,
         twins_of(pairs, len(tiles)),
-        rivals,
+        rivals_of(pairs, tiles.normals, columns),
         rivals_of(pairs[pairs[:, 2] == WITHIN_NOISE], tiles.normals, columns),
-        np.diff(rivals.offsets) > 0,
         backdrops_of(tiles),
         columns,
         tiles.offsets,
