@@ -29,7 +29,7 @@ def test_triangle_soups_match_brute_force(seed):
 
 
 @pytest.mark.parametrize("name", ["blocks", "letters", "ryugu", "themis", "paris"])
-@pytest.mark.parametrize("seed", [None, 5, 6])
+@pytest.mark.parametrize("seed", [None, 2, 6])
 def test_reference_meshes(data_folder, name, seed):
     right, pose = np.load(data_folder / "reference" / f"{name}.npz"), Pose(seed)
     scene = sr.Scene(pose.points(right["vertices"]), right["faces"])

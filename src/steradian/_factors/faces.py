@@ -187,7 +187,7 @@ def _tally_sheet(world: World, desk: _Desk, share: float, is_unseen: bool) -> No
 
 @inline
 def _is_too_slender(quad: Quad, share: float, tolerance: float) -> bool:
-    """Whether the contour integrals along a patch's two long edges would cancel past `tolerance`."""
+    """Whether the integrals along a patch's two long edges would cancel past `tolerance`."""
     slenderness = max(lengths_of(quad)) ** 2 / area_of(quad)
     return share > 1e-3 and slenderness > 100 and slenderness * 1e-14 > tolerance
 

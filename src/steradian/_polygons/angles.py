@@ -186,6 +186,11 @@ def _are_simple_directions(rays: Floats) -> Mask:
     """Rays of unequal length may cross in the plane of their tips, and not as they are seen."""
     with np.errstate(all="ignore"):
         directions = rays / np.linalg.norm(rays, axis=-1, keepdims=True)
+        # Where they fit on one, a tangent plane shows arcs as straight lines, and the tips do not.
+        depths = (directions * directions.mean(axis=1, keepdims=True)).sum(axis=-1, keepdims=True)
+        directions = np.where(
+            (depths > 0).all(axis=1, keepdims=True), directions / depths, directions
+        )
     spread = np.linalg.svd(rays - rays[:, :1], compute_uv=False)
     warped = spread[:, 2] > _FLATNESS * spread[:, 1]
     return warped & (crossing_edges(directions)[:, 0] < 0)

@@ -35,7 +35,7 @@ from steradian._visibility.world import World
 
 
 @inline
-def plate_mark(node: int, behind: bool) -> int:
+def plate_mark(node: int, behind: int) -> int:
     """What stands in for a label, until a piece of a plate has been shared out."""
     return ~(2 * node + behind)
 

@@ -4,11 +4,13 @@ A wall of many faces then covers the sky once, and only what is seen of it is sh
 them. Plates are found from the leaves up, by joining two neighbours across their node's plane.
 """
 
+from typing import NamedTuple
+
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.lanes import WIDTH, first_bit
 from steradian._core.vectors import Vector, cross, dot, norm, span, sub
-from steradian._visibility.convex import blended, corner, in_use, sides
+from steradian._visibility.convex import Corners, blended, corner, in_use, sides
 from steradian._visibility.fragments import Plane
 from steradian._visibility.partition import (
     BACK,
@@ -54,34 +56,65 @@ def _edge_in(fragment: Fragment, plane: Plane) -> int:
     return first if level and level == 1 << first | 1 << (first + 1) % fragment.size else -1
 
 
-@routine
-def _join(records: Floats, front: int, back: int, plane: Plane, end: int) -> int:
-    """Write the union of two outlines, if it is flat and convex. Returns its end, or else 0."""
-    a, b = fragment_at(records, front), fragment_at(records, back)
-    seam_a, seam_b = _edge_in(a, plane), _edge_in(b, plane)
-    over, under = sides(dot(sub(b.corners, corner(a.corners, 0)), a.normal), b.size, _TRUE)
-    if seam_a < 0 or seam_b < 0 or over or under or dot(a.normal, b.normal) < 0:
-        return 0
-    corners, edges, size = a.corners, a.corners, 0
-    for own, seam, start, other, other_seam in (
-        (a, seam_a, front, b, seam_b),
-        (b, seam_b, back, a, seam_a),
-    ):
-        joint, own_edges = corner(other.corners, other_seam), edges_at(records, start, own.size)
-        before = corner(other.corners, (other_seam + other.size - 1) % other.size)
-        turn = _turn(before, joint, corner(own.corners, (seam + 2) % own.size), a.normal)
-        if span(sub(joint, corner(own.corners, (seam + 1) % own.size))) > _TRUE or turn < -_TRUE:
-            return 0
-        for k in range(1 if turn > _TRUE else 2, own.size):
-            corners = blended(1 << size, corner(own.corners, (seam + k) % own.size), corners)
-            edges = blended(1 << size, corner(own_edges, (seam + k) % own.size), edges)
-            size += 1
-    if not 3 <= size <= WIDTH:
-        return 0
-    return put_fragment(records, end, Fragment(corners, size, -1, a.normal), edges)
+class _Half(NamedTuple):
+    """An outline that is to be joined to another."""
+
+    corners: Corners
+    edges: Corners
+    size: int
+    seam: int  # the corner at which the shared edge starts
 
 
 @inline
-def _turn(before: Vector, joint: Vector, after: Vector, normal: Vector) -> float:
-    """How far a corner stands out from the line between its neighbours."""
-    return dot(cross(sub(joint, before), sub(after, joint)), normal) / norm(sub(after, before))
+def _half_at(records: Floats, start: int, plane: Plane) -> _Half:
+    fragment = fragment_at(records, start)
+    edges = edges_at(records, start, fragment.size)
+    return _Half(fragment.corners, edges, fragment.size, _edge_in(fragment, plane))
+
+
+@routine
+def _past_seam(half: _Half, steps: int) -> tuple[Vector, Vector]:
+    """The corner so many steps on from the seam's start, and the direction of its edge."""
+    k = (half.seam + steps + half.size) % half.size
+    return corner(half.corners, k), corner(half.edges, k)
+
+
+@routine
+def _joint(own: _Half, other: _Half, normal: Vector) -> tuple[float, Vector]:
+    """Where `own` leads into `other`: how far that corner stands out, and the way to it."""
+    (before, way_in), (joint, _) = _past_seam(own, -1), _past_seam(own, 0)
+    (same, way_out), (after, _) = _past_seam(other, 1), _past_seam(other, 2)
+    if span(sub(joint, same)) > _TRUE:
+        return -1.0, way_in
+    turn = dot(cross(sub(joint, before), sub(after, joint)), normal) / norm(sub(after, before))
+    # A very short edge may pass for straight though it is not, so the longer one leads.
+    leads_out = turn <= _TRUE and norm(sub(after, joint)) > norm(sub(joint, before))
+    return turn, way_out if leads_out else way_in
+
+
+@routine
+def _join(records: Floats, front: int, back: int, plane: Plane, end: int) -> int:
+    """Write the union of two outlines, if it is flat and convex. Returns its end, or else 0."""
+    a, b = _half_at(records, front, plane), _half_at(records, back, plane)
+    normal = fragment_at(records, front).normal
+    over, under = sides(dot(sub(b.corners, corner(a.corners, 0)), normal), b.size, _TRUE)
+    if (
+        min(a.seam, b.seam) < 0
+        or over
+        or under
+        or dot(normal, fragment_at(records, back).normal) < 0
+    ):
+        return 0
+    corners, edges, size = a.corners, a.edges, 0
+    for own, other in ((a, b), (b, a)):
+        first_turn, last_way = _joint(other, own, normal)[0], _joint(own, other, normal)[1]
+        if not first_turn >= -_TRUE:
+            return 0
+        for k in range(1 if first_turn > _TRUE else 2, own.size):
+            point, way = _past_seam(own, k)
+            corners = blended(1 << size, point, corners)
+            edges = blended(1 << size, way if k < own.size - 1 else last_way, edges)
+            size += 1
+    if not 3 <= size <= WIDTH:
+        return 0
+    return put_fragment(records, end, Fragment(corners, size, -1, normal), edges)
