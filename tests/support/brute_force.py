@@ -47,7 +47,8 @@ def row(polygons, point, normal):
         pieces = [_clipped(target, 0, normal)]
         for other in polygons[:j] + polygons[j + 1 :]:
             nearer = _clipped(other, target[0], toward_eye)
-            if len(nearer) >= 3:
+            nearer = nearer[np.linalg.norm(nearer - np.roll(nearer, 1, axis=0), axis=1) > 1e-13]
+            if len(nearer) >= 3 and abs(_normal(nearer) @ nearer[0]) > 1e-14:
                 pieces = [part for piece in pieces for part in _outside_cone(piece, nearer)]
         is_front = _normal(target) @ target[0] < 0
         factors[j if is_front else -2] += sum(_lambert(piece, normal) for piece in pieces)

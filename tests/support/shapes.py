@@ -103,3 +103,13 @@ def obj_text(polygons, groups=None):
         lines.append("f " + " ".join(str(first + i) for i in range(len(polygon))))
         first += len(polygon)
     return "\n".join(lines) + "\n"
+
+
+def hills(rng, n, height=1.0):
+    """Rolling terrain of 2n² triangles with unit spacing, as an array (triangles, 3, 3)."""
+    x, y = np.mgrid[: n + 1, : n + 1].astype(float)
+    waves = zip(*rng.uniform([0, 0.2, 0], [np.pi, 0.7, np.pi], (4, 3)).T, strict=True)
+    z = sum(np.sin(k * (x * np.cos(a) + y * np.sin(a)) + phase) for a, k, phase in waves)
+    grid = np.stack([x, y, height * z / 2], axis=-1)
+    a, b, c, d = grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]
+    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, 3)

@@ -8,7 +8,7 @@ import click
 
 from steradian._cli.options import MeshInput, mesh_options
 from steradian._cli.running import (
-    _MUCH_ON_BACKS,
+    MUCH_ON_BACKS,
     shows_progress,
     threads_option,
     tolerance_option,
@@ -131,7 +131,7 @@ def _read_saved(path: str, geometry: MeshInput) -> tuple["ViewFactors", "Mesh | 
 
 def _warn_of_blocked(factors: "ViewFactors") -> None:
     blocked, area = factors.blocked @ factors.areas, factors.areas.sum()
-    if blocked > _MUCH_ON_BACKS * area:
+    if blocked > MUCH_ON_BACKS * area:
         warn(
             f"{blocked / area:.0%} of the view lands on the backs of faces or on obstacles, and "
             "carries no heat: normals may be reversed; `steradian check` says more"

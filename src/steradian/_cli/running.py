@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from steradian._files.sensors import Sensors
     from steradian._scene import Scene
 
-_MUCH_ON_BACKS = 0.1
+MUCH_ON_BACKS = 0.1
 
 tolerance_option = click.option(
     "--tolerance",
@@ -64,7 +64,7 @@ def warn_of_backs(scene: "Scene", sensors: "Sensors | None" = None) -> None:
     from steradian._factors.points import receivers_of
 
     receivers = receivers_of(scene._tiles, sensors.points, sensors.normals) if sensors else None
-    if (share := share_on_backs(scene._model, receivers)) > _MUCH_ON_BACKS:
+    if (share := share_on_backs(scene._model, receivers)) > MUCH_ON_BACKS:
         warn(
             f"about {share:.0%} of the view lands on the backs of faces: normals may be reversed "
             "(--flip), or thin parts may need --two-sided; `steradian check` says more"

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from steradian._cli.options import encoding_option
-from steradian._cli.running import _MUCH_ON_BACKS, shows_progress, threads_option
+from steradian._cli.running import MUCH_ON_BACKS, shows_progress, threads_option
 from steradian._core.errors import InputError, warn
 
 
@@ -34,7 +34,7 @@ def command(source: str, output: str, threads: int | None, encoding: str | None)
     with in_file(source):
         scene = Scene._from_mesh(case.mesh)
         report = calculate(case, scene, threads=threads, progress=shows_progress())
-    if (share := share_on_backs(scene._model, None)) > _MUCH_ON_BACKS:
+    if (share := share_on_backs(scene._model, None)) > MUCH_ON_BACKS:
         warn(
             f"about {share:.0%} of the view lands on the backs of surfaces: their vertices may be "
             "in reverse order; `steradian check` says more"

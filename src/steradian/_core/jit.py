@@ -22,7 +22,7 @@ signed: Any = np.int64
 unsigned: Any = np.uint64
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (steradian[\w.]*) import (\w+)", re.MULTILINE)
+_IMPORT = re.compile(rb"^from (steradian[\w.]*) import (\w*)", re.MULTILINE)
 
 
 @cache

@@ -19,6 +19,7 @@ from steradian._factors.points import Receivers, point_rows
 from steradian._factors.reconciliation import reconciled
 from steradian._factors.result import GroupSums, ViewFactors
 from steradian._factors.rows import Rows, joined
+from steradian._factors.terrain import Terrain, as_terrain, terrain_rows
 from steradian._runs.checkpoint import Arrays
 from steradian._runs.runner import Runner
 from steradian._visibility.world import World
@@ -111,7 +112,11 @@ def _point_chunk(world: World, receivers: Receivers, stop: Ints) -> Arrays:
     return point_rows(world, receivers, stop)._asdict()
 
 
-def _face_chunk(world: World, faces: Ints, stop: Ints, *, goal: Goal) -> Arrays:
+def _face_chunk(
+    world: World, faces: Ints, stop: Ints, *, goal: Goal, terrain: Terrain | None
+) -> Arrays:
+    if terrain:
+        return terrain_rows(world, faces, stop, terrain=terrain)._asdict()
     return face_rows(world, faces, stop, goal=goal)._asdict()
 
 
@@ -130,7 +135,8 @@ def _run(
         }
 
     chunks = [faces[span] for span in spans(len(faces), *_FACES_A_CHUNK)]
-    parts = runner.run(partial(_face_chunk, goal=goal), world, chunks, identity)
+    terrain = as_terrain(model, goal.tolerance) if goal.space_only else None
+    parts = runner.run(partial(_face_chunk, goal=goal, terrain=terrain), world, chunks, identity)
     for part, chunk in zip(parts, chunks, strict=True):
         yield chunk, Rows(**part)
 

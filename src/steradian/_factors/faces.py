@@ -46,7 +46,7 @@ from steradian._visibility.nearby import Quad, in_lanes, quad_at
 from steradian._visibility.sky import FULL
 from steradian._visibility.world import World
 
-_AIM = 0.6  # of the tolerance, which leaves some for reconciliation
+AIM = 0.6  # of the tolerance, which leaves some for reconciliation
 _FIRST_AIM = 5e-7  # a finer one is approached in steps, since obstructed views may not reach it
 _RETRY_PATCHES = 2_000  # after a pass with more, no aim below the first is tried
 _MOST_PATCHES = 2_000_000
@@ -82,11 +82,13 @@ class _Desk(NamedTuple):
     stop: Ints
 
 
+def rule_for(tolerance: float) -> Rule:
+    order = 3 if tolerance >= _LOW_ORDER_TOLERANCE else 5
+    return gauss_rule(order, inset=min(math.sqrt(tolerance) / 2, 0.015))
+
+
 def face_rows(world: World, faces: Ints, stop: Ints, *, goal: Goal) -> Rows:
-    rule = gauss_rule(
-        3 if goal.tolerance >= _LOW_ORDER_TOLERANCE else 5,
-        min(math.sqrt(goal.tolerance) / 2, 0.015),
-    )
+    rule = rule_for(goal.tolerance)
 
     def work(eye: Eye) -> Rows:
         patches = new_patches(rule)
@@ -105,7 +107,7 @@ def _fill(world: World, desk: _Desk, faces: Ints, goal: Goal, rows: Rows) -> int
         if world.sides[faces[row]] == 0:
             rows.shares[row, BLOCKED] = 1.0
             continue
-        aim = max(_AIM * goal.tolerance, _FIRST_AIM)
+        aim = max(AIM * goal.tolerance, _FIRST_AIM)
         for _ in range(_MOST_PASSES):
             clear(desk.tally)
             error, patches = _integrate_face(world, desk, faces[row], goal, aim)

@@ -37,10 +37,10 @@ class Rows(NamedTuple):
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    return Rows(*map(np.concatenate, zip(*parts or [_new_rows(0, 0)], strict=True)))
+    return Rows(*map(np.concatenate, zip(*parts or [new_rows(0, 0)], strict=True)))
 
 
-def _new_rows(rows: int, room: int) -> Rows:
+def new_rows(rows: int, room: int) -> Rows:
     columns, doubts = np.empty(room, np.int32), np.empty(room, np.float32)
     return Rows(np.zeros(rows, np.int64), columns, np.empty(room), doubts, np.zeros((rows, 6)))
 
@@ -49,7 +49,7 @@ def filled(world: World, count: int, fill: Callable[[int, Rows], int]) -> Rows:
     """`count` rows. `fill(first, rows)` writes as many as it has room for, and says how many."""
     parts, first = [], 0
     while first < count:
-        rows = _new_rows(count - first, _LEAST_ROOM + world.blocked)
+        rows = new_rows(count - first, _LEAST_ROOM + world.blocked)
         done = fill(first, rows)
         parts.append(rows.head(done))
         first += done

@@ -11,6 +11,7 @@ from steradian._core.arrays import Floats, Ints, Mask, as_floats, for_kernel, of
 from steradian._core.errors import InputError, listed
 
 DEFAULT_GROUP = "default"
+_LARGEST = 1e100  # so that areas do not overflow
 
 Faces = ArrayLike | Sequence[Sequence[int]]
 Groups = Iterable[object] | Mapping[str, ArrayLike]
@@ -35,6 +36,8 @@ class Mesh:
         if not np.isfinite(self.vertices).all():
             bad = np.flatnonzero(~np.isfinite(self.vertices).all(axis=1))[0]
             raise InputError(f"vertex {bad} has a coordinate that is NaN or infinite")
+        if (huge := np.flatnonzero((np.abs(self.vertices) > _LARGEST).any(axis=1))).size:
+            raise InputError(f"vertex {huge[0]} has a coordinate beyond {_LARGEST:g}")
         if len(self) == 0:
             raise InputError("there are no faces")
         if (short := np.flatnonzero(np.diff(self.offsets) < 3)).size:

@@ -18,6 +18,7 @@ class Tiles:
     Lengths are in the tiles' frame, where a user's point p lies at (p - `centre`) / `unit`.
     """
 
+    vertices: Floats  # the mesh's
     corners: Floats  # (tiles, 4, 3): a triangle repeats its last corner
     indices: Ints  # (tiles, 4): the same corners, as indices into the mesh's vertices
     normals: Floats  # (tiles, 3), of unit length
@@ -68,6 +69,7 @@ def tiles_of(mesh: Mesh) -> Tiles:
     kept = 2 * areas > precision.rounding * lengths
     counts = np.bincount(face_of[kept], minlength=len(mesh))
     return Tiles(
+        vertices=vertices,
         corners=corners[kept],
         indices=indices[kept],
         normals=normals[kept],

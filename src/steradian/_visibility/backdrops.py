@@ -18,9 +18,7 @@ def backdrops_of(tiles: Tiles) -> Mask:
     """For the front and then the back of each tile, whether it can hide nothing."""
     backdrops = np.zeros(2 * len(tiles), bool)
     if len(tiles):
-        points = np.empty((tiles.indices.max() + 1, 3))
-        points[tiles.indices] = tiles.corners
-        points = points[np.bincount(tiles.indices.ravel()) > 0]
+        points = tiles.vertices[np.flatnonzero(np.bincount(tiles.indices.ravel()))]
         x, y, z = points.T.copy()
         outermost = np.unique([np.argmax(a * x + b * y + c * z) for a, b, c in _COMPASS])
         points = np.concatenate([points[outermost], points])  # most tiles fail on these

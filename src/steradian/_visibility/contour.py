@@ -45,20 +45,24 @@ def view_factor(cell: Corners, count: int, normal: Vector) -> float:
 
 
 @inline
-def _toward(eyes: Corners, point: Vector) -> Corners:
-    offset = sub(point, eyes)
-    return scale(offset, 1.0 / sqrt_lanes(dot(offset, offset) + 1e-300))
+def unit_lanes(vectors: Corners) -> Corners:
+    return scale(vectors, 1.0 / sqrt_lanes(dot(vectors, vectors) + 1e-300))
+
+
+@inline
+def edge_terms(starts: Corners, ends: Corners, normal: Vector) -> Lanes:
+    """What arcs of any length, between unit directions, add to a view factor."""
+    middles = add(starts, ends)
+    half_cosines = sqrt_lanes(dot(middles, middles) + 1e-300) * 0.5
+    sines = dot(cross(starts, middles), normal)
+    return sines * _arc_over_sine(half_cosines) / (half_cosines * (2 * math.pi))
 
 
 @routine
 def view_factors_from(eyes: Corners, normal: Vector, polygon: Corners, count: int) -> Lanes:
     """Of a polygon above the horizon: positive from behind it, and negative from in front."""
-    start, terms = _toward(eyes, corner(polygon, count - 1)), blend(0, 0.0, 0.0)
+    starts, terms = unit_lanes(sub(corner(polygon, count - 1), eyes)), blend(0, 0.0, 0.0)
     for k in range(count):
-        end = _toward(eyes, corner(polygon, k))
-        middle = add(start, end)
-        half_cosine = sqrt_lanes(dot(middle, middle) + 1e-300) * 0.5
-        sines = dot(cross(start, middle), normal)
-        terms = terms + sines * _arc_over_sine(half_cosine) / half_cosine
-        start = end
-    return terms * (0.5 / math.pi)
+        ends = unit_lanes(sub(corner(polygon, k), eyes))
+        starts, terms = ends, terms + edge_terms(starts, ends, normal)
+    return terms

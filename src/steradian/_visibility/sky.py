@@ -153,20 +153,8 @@ def _add_piece(sky: Sky, slot: int, label: int, normal: Vector) -> None:
 def finish(sky: Sky, slot: int, label: int, normal: Vector) -> None:
     _add_piece(sky, slot, label, normal)
     if not sky.keeps_all:
-        _release(sky, slot)
-
-
-@inline
-def _release(sky: Sky, slot: int) -> None:
-    sky.used[SLOTS] -= 1
-    sky.free[unsigned(sky.used[SLOTS])] = slot
-
-
-@inline
-def forget_covered(sky: Sky) -> None:
-    for k in range(sky.used[COVERED]):
-        _release(sky, sky.covered[k, 0])
-    sky.used[COVERED] = 0
+        sky.used[SLOTS] -= 1
+        sky.free[unsigned(sky.used[SLOTS])] = slot
 
 
 @inline
