@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.types import unliteral
 
 from steradian._core import notices
 
@@ -62,7 +63,7 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def _compile(function: Function, **options: bool) -> Any:
+def _compile(function: Function, **options: object) -> Any:
     return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
 
 
@@ -70,6 +71,14 @@ def _cached(dispatcher: Any) -> Any:
     if not numba.config.DISABLE_JIT:
         with suppress(RuntimeError):  # no folder is writable: compile on every run
             dispatcher._cache = _Cache(dispatcher.py_func)
+    return dispatcher
+
+
+def _for_any_constants(dispatcher: Any) -> Any:
+    """Numba would compile a function anew for each constant that it is called with."""
+    if not numba.config.DISABLE_JIT:
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(unliteral, args)), kws)
     return dispatcher
 
 
@@ -89,9 +98,19 @@ def allocating_kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that only compiled code calls. It cannot allocate, or return an array."""
-    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+    return _for_any_constants(_compile(function, no_cpython_wrapper=True, _nrt=False))
 
 
 def inline(function: Function) -> Function:
     """A small `routine` that is always inlined into its callers."""
-    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    return _for_any_constants(_compile(function, **options))
+
+
+def spliced(function: Function) -> Function:
+    """A step of its one caller, compiled as part of it.
+
+    Numba optimises all that a function calls once more for each level above it. That takes seconds
+    for the levels above the visibility code.
+    """
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, inline="always")

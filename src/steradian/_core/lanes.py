@@ -50,7 +50,7 @@ def _spread(builder: Any, value: Any) -> Any:
 
 
 def _call_llvm(builder: Any, name: str, args: Any) -> Any:
-    signature = ir.FunctionType(_VECTOR, [arg.type for arg in args])
+    signature = ir.FunctionType(args[0].type, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
 
@@ -106,6 +106,26 @@ def store_lanes(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
     return types.void(array, types.int64, _LANES), generate
 
 
+def _pick_by_halves(builder: Any, vector: Any, indices: Any) -> Any:
+    """AVX2 rearranges eight 32-bit words at a time, which is half of the lanes."""
+    half, words = ir.VectorType(_I32, WIDTH // 2), ir.VectorType(ir.FloatType(), WIDTH)
+    spans = half([0, 1, 2, 3]), half([4, 5, 6, 7])
+    low, high = (builder.bitcast(builder.shuffle_vector(vector, vector, s), words) for s in spans)
+    parts = []
+    for span in spans:
+        wanted = builder.shuffle_vector(indices, indices, span)
+        pairs = builder.mul(wanted, wanted.type([2 | 2 << 32] * 4))
+        pairs = builder.add(pairs, wanted.type([1 << 32] * 4))  # words 2k and 2k + 1
+        pairs = builder.bitcast(pairs, ir.VectorType(_I32, WIDTH))
+        a, b = (_call_llvm(builder, "llvm.x86.avx2.permps", [part, pairs]) for part in (low, high))
+        is_low = builder.icmp_signed("<", wanted, wanted.type([4] * 4))
+        doubles = ir.VectorType(ir.DoubleType(), WIDTH // 2)
+        parts.append(
+            builder.select(is_low, builder.bitcast(a, doubles), builder.bitcast(b, doubles))
+        )
+    return builder.shuffle_vector(*parts, ir.VectorType(_I32, WIDTH)(list(range(WIDTH))))
+
+
 @intrinsic
 def pick(typing: Any, lanes: Any, order: Any) -> Any:
     """`lanes` rearranged: lane k of the result is the one that byte k of `order` names."""
@@ -113,8 +133,11 @@ def pick(typing: Any, lanes: Any, order: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         indices = builder.bitcast(args[1], ir.VectorType(ir.IntType(8), WIDTH))
         indices = builder.zext(indices, ir.VectorType(ir.IntType(64), WIDTH))
-        if "+avx512f" in context.codegen().magic_tuple()[2]:  # LLVM does not find this by itself
+        features = context.codegen().magic_tuple()[2]
+        if "+avx512f" in features:  # LLVM finds neither of these by itself
             return _call_llvm(builder, "llvm.x86.avx512.permvar.df.512", [args[0], indices])
+        if "+avx2" in features:
+            return _pick_by_halves(builder, args[0], indices)
         result = _VECTOR(ir.Undefined)
         for k in map(_I32, range(WIDTH)):
             value = builder.extract_element(args[0], builder.extract_element(indices, k))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from steradian._core.arrays import Ints
-from steradian._core.jit import inline, kernel
+from steradian._core.jit import inline, kernel, spliced
 from steradian._factors.contacts import divide_at_contacts, lies_on_a_rival
 from steradian._factors.patch_rows import (
     ALONG_U,
@@ -121,7 +121,7 @@ def _fill(world: World, desk: _Desk, faces: Ints, goal: Goal, rows: Rows) -> int
     return len(faces)
 
 
-@inline
+@spliced
 def _integrate_face(
     world: World, desk: _Desk, face: int, goal: Goal, aim: float
 ) -> tuple[float, int]:
@@ -146,7 +146,7 @@ def _integrate_face(
     return math.sqrt(variance + missed * missed), sampled
 
 
-@inline
+@spliced
 def _integrate_patch(world: World, desk: _Desk, task: _Task, goal: Goal) -> tuple[float, bool]:
     """Tally a patch, or push its parts. Returns what it missed, and whether it was sampled.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.jit import inline, routine
+from steradian._core.jit import inline, routine, spliced
 from steradian._core.lanes import WIDTH, above, blend, store_lanes
 from steradian._core.vectors import Vector, dot, norm, sub
 from steradian._factors.patches import (
@@ -78,7 +78,7 @@ def _slot_for(sheet: Sheet, label: int) -> int:
     return sheet.slot_of[label]
 
 
-@routine
+@spliced
 def sample(world: World, eye: Eye, sheet: Sheet, patches: Patches, normal: Vector) -> None:
     """Look from each of the patch's points."""
     sheet.used[0] = 0

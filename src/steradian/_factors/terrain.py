@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.jit import inline, kernel
+from steradian._core.jit import inline, kernel, spliced
 from steradian._core.vectors import Vector, add, load, scale, store, sub
 from steradian._factors.faces import AIM, rule_for
 from steradian._factors.model import Model
@@ -136,7 +136,7 @@ def _fill(world: World, terrain: Terrain, desk: _Desk, faces: Ints, shares: Floa
             shares[row, ERROR] = math.sqrt(variance) + _PASSED_OVER * terrain.tolerance
 
 
-@inline
+@spliced
 def _sample(world: World, terrain: Terrain, desk: _Desk, quad: Quad, normal: Vector) -> None:
     """The view factor to space from each point of a patch."""
     place_points(desk.patches, desk.rule, quad)

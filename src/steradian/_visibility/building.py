@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.jit import inline, kernel, routine
+from steradian._core.jit import inline, kernel, routine, spliced
 from steradian._core.lanes import WIDTH
 from steradian._core.vectors import load, store
 from steradian._geometry.tiles import Tiles
@@ -139,7 +139,7 @@ def _part_anyhow(site: _Site, pool: Pool, start: int, link: int, axes: Axes) -> 
     _push(site, middle, node + FRONT, True, axes)
 
 
-@routine
+@spliced
 def _part_by_plane(site: _Site, pool: Pool, start: int, link: int, flat: bool, axes: Axes) -> bool:
     plane, owner = choose_splitter(pool, site.members[start : site.used[_MEMBERS]], flat)
     if owner == NO_SPLITTER:

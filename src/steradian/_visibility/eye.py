@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints, Mask
-from steradian._core.jit import inline, routine, unsigned
+from steradian._core.jit import inline, routine, spliced, unsigned
 from steradian._core.lanes import above
 from steradian._core.vectors import Vector, cross, dot, load, scale, sub, unit
 from steradian._visibility.bounds import reach_along
@@ -92,7 +92,7 @@ def piece_seen(eye: Eye, piece: int) -> tuple[int, float]:
     return eye.sky.pieces[piece, 1], eye.sky.factors[piece]
 
 
-@inline
+@spliced
 def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> None:
     records, sky, level = world.partition.records, eye.sky, 4 * world.partition.thickness
     link, start, depth = link_at(records, ROOT), 0, 0
