@@ -4,11 +4,11 @@ import re
 import subprocess
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from measuring import peak_bytes
 from scipy.sparse import csr_array, vstack
 
 _HEADER_BYTES = 32
@@ -54,19 +54,11 @@ def _watch(command, folder, time_limit):
     with subprocess.Popen(command, cwd=folder, **quiet) as process:
         try:
             while (status := process.poll()) is None and time.perf_counter() - start < time_limit:
-                peak = _peak_bytes(process.pid) or peak
+                peak = peak_bytes(process.pid) or peak
                 time.sleep(_POLL_SECONDS)
             return time.perf_counter() - start, peak, status
         finally:
             process.kill()
-
-
-def _peak_bytes(pid):
-    """Not from `getrusage`, which on Linux starts a child at the peak of its parent."""
-    with suppress(OSError):
-        if found := re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()):
-            return int(found[1]) * 1024
-    return None
 
 
 def _read_binary(path, count):

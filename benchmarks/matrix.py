@@ -1,0 +1,88 @@
+"""The whole matrix on two threads, warm and with the scene's build, beside two peers."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from measuring import MESHES, in_new_process, megabytes, peak_bytes, reference, table, timed
+from view3d_peer import run_view3d
+
+TIME_LIMIT = 420
+LARGE = "themis", "paris"
+WARM_UP = np.eye(3), np.array([[0, 1, 2], [2, 1, 0]])
+
+
+def errors(matrix, space, right):
+    """The worst in an entry and in `space`, over the rows whose answers are known."""
+    if "rows" not in right:
+        return ["-", "-"]
+    entries = np.abs(matrix[right["rows"]] - right["row_factors"]).max()
+    if space is None:  # a peer knows no `blocked`, so it is excused the rows that have any
+        space = 1 - matrix.sum(axis=1)
+        judged = right["row_factors"].sum(axis=1) + right["row_space"] > 1 - 1e-4
+    else:
+        judged = np.ones(len(right["rows"]), bool)
+    return [
+        f"{entries:.1e}",
+        f"{np.abs(space[right['rows']] - right['row_space'])[judged].max():.1e}",
+    ]
+
+
+def ours(right, tolerance):
+    import steradian as sr
+
+    sr.Scene(*WARM_UP).view_factors()
+    seconds, factors = timed(
+        lambda: sr.Scene(right["vertices"], right["faces"]).view_factors(
+            tolerance=tolerance, threads=2
+        )
+    )
+    return seconds, peak_bytes(), errors(factors.matrix, factors.space, right)
+
+
+def pyviewfactor(right):
+    import pyvista
+    from pyviewfactor import compute_viewfactor_matrix
+
+    def compute(mesh):
+        return compute_viewfactor_matrix(mesh, obstacles=[mesh]).T
+
+    compute(pyvista.Sphere(theta_resolution=4, phi_resolution=4).flip_faces())
+    mesh = pyvista.PolyData.from_regular_faces(right["vertices"], right["faces"])
+    seconds, matrix = timed(lambda: compute(mesh))
+    return seconds, peak_bytes(), errors(matrix, None, right)
+
+
+def view3d(options, right):
+    run = run_view3d(options.view3d, right["vertices"], right["faces"], time_limit=TIME_LIMIT)
+    return None if run.matrix is None else (*run[:2], errors(run.matrix, None, right))
+
+
+def line(name, program, outcome, peer):
+    if outcome is None:
+        return [name, program, f"stopped at {TIME_LIMIT} s", "-", "-", "-", "-"]
+    seconds, peak, worst = outcome
+    lead = f"{peer[0] / seconds:.1f}" if peer else "-"
+    return [name, program, f"{seconds:.3g} s", lead, megabytes(peak), *worst]
+
+
+def tables(options):
+    meshes = {n: reference(options, n) for n in MESHES if not (options.quick and n in LARGE)}
+    peers = {}
+    if options.view3d:
+        peers = {n: view3d(options, right) for n, right in meshes.items() if n not in LARGE}
+        with ThreadPoolExecutor(2) as pool:  # it has one thread, and these two take the full time
+            slow = {n: pool.submit(view3d, options, meshes[n]) for n in LARGE if n in meshes}
+        peers |= {n: future.result() for n, future in slow.items()}
+    lines = []
+    for name, right in meshes.items():
+        outcomes = {
+            f"steradian, {tolerance:.0e}": in_new_process(ours, right, tolerance)
+            for tolerance in ([1e-3] if name in LARGE else [1e-3, 1e-4])
+        }
+        if options.view3d:
+            outcomes["View3D 4.0, eps 1e-04"] = peers[name]
+        if name == "blocks" or not (options.quick or name in LARGE):
+            outcomes["pyviewfactor"] = in_new_process(pyviewfactor, right, time_limit=TIME_LIMIT)
+        lines += [line(name, *item, peers.get(name)) for item in outcomes.items()]
+    header = ["Mesh", "Program", "Time", "Speed against View3D", "Peak memory"]
+    return [table([*header, "Worst entry", "Worst `space`"], lines)]
