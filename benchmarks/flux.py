@@ -1,8 +1,7 @@
 """Weights for a million cells, and 100,000 wavelengths beside a bare matrix product."""
 
-import timeit
-
 import numpy as np
+from measuring import best_time
 
 import steradian as sr
 
@@ -13,10 +12,6 @@ MILLION_CELLS = {
     "reinhart(84)": lambda: sr.grids.reinhart(84),
     "fisheye(1000)": lambda: sr.grids.fisheye(1000),
 }
-
-
-def best_time(function, repeat=3):
-    return min(timeit.repeat(function, number=1, repeat=repeat))
 
 
 def weights_table():

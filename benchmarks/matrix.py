@@ -81,7 +81,7 @@ def tables(options):
         }
         if options.view3d:
             outcomes["View3D 4.0, eps 1e-04"] = peers[name]
-        if name == "blocks" or not (options.quick or name in LARGE):
+        if name == "blocks":  # it fills an array of all pairs
             outcomes["pyviewfactor"] = in_new_process(pyviewfactor, right, time_limit=TIME_LIMIT)
         lines += [line(name, *item, peers.get(name)) for item in outcomes.items()]
     header = ["Mesh", "Program", "Time", "Speed against View3D", "Peak memory"]

@@ -1,8 +1,9 @@
 """A million triangles on one thread, beside Lambert's formula in vectorised NumPy."""
 
-import timeit
+from functools import partial
 
 import numpy as np
+from measuring import best_time
 
 import steradian as sr
 
@@ -19,10 +20,6 @@ def lambert_in_numpy(triangles):
     return 0.5 * np.abs((arcs * poles[..., 2] / sines).sum(axis=1))
 
 
-def best_time(function, triangles):
-    return min(timeit.repeat(lambda: function(triangles), number=1, repeat=4))
-
-
 def tables(options):
     rng = np.random.default_rng(1)
     shapes = rng.uniform(-1, 1, (TRIANGLES, 3, 3))
@@ -36,8 +33,8 @@ def tables(options):
     ]
     for name, triangles in cases.items():
         gap = np.abs(sr.projected_solid_angle(triangles) - lambert_in_numpy(triangles)).max()
-        ours = best_time(sr.projected_solid_angle, triangles)
-        peer = best_time(lambert_in_numpy, triangles)
+        ours = best_time(partial(sr.projected_solid_angle, triangles), 5)
+        peer = best_time(partial(lambert_in_numpy, triangles), 5)
         times = f"{1e3 * ours:.0f} ms | {1e3 * peer:.0f} ms"
         lines.append(f"| {name} | {times} | {peer / ours:.1f} | {gap:.0e} |")
     return ["\n".join(lines)]

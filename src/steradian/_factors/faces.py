@@ -131,15 +131,15 @@ def _integrate_face(
     for tile in range(first, last):
         area += world.shapes.areas[tile] * world.sides[face]
     for tile in range(first, last):
-        stand_on(world, desk.eye, tile, True)
         for label in range(2 * tile, 2 * tile + world.sides[face]):
+            stand_on(world, desk.eye, label, True)
             push_polygon(desk.patches, *in_lanes(quad_at(world.shapes.corners, tile)))
             while desk.patches.used[0]:
                 task = _Task(pop(desk.patches), label, area, aim, sampled < _MOST_PATCHES)
                 if not (desk.stop[0] or desk.eye.sky.used[FULL]):
                     outcome = _integrate_patch(world, desk, task, goal)
                     missed, sampled = missed + outcome[0], sampled + outcome[1]
-        stand_on(world, desk.eye, tile, False)
+            stand_on(world, desk.eye, label, False)
     variance = desk.tally.variances[world.space]
     for k in range(0 if goal.space_only else desk.tally.used[0]):
         variance = max(variance, desk.tally.variances[desk.tally.touched[k]])

@@ -29,7 +29,9 @@ from steradian._visibility.eye import Eye, facing_of, look, piece_seen
 from steradian._visibility.nearby import Quad, extent, in_lanes, quad_at
 from steradian._visibility.world import World
 
-_NEAR = 0.25  # of the patch's length: a target further off cannot slip between the points
+_NEAR = (
+    0.25  # of the patch's length: a target further off, or broader, cannot slip between the points
+)
 _NEGLIGIBLE = 0.1  # of the error allowed
 
 MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
@@ -114,7 +116,7 @@ def integrate(
     for slot in range(1, sheet.used[0]):
         rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible and not settled
         if rough or figures[slot, HAZARD] * hazards > negligible:
-            gain = _correct(world, sheet, patches, slot, quad, normal, negligible / 100)
+            gain = _correct(world, sheet, patches, slot, quad, normal, negligible / 20)
             _estimate(sheet, rule, slot)
             gained += gain
             missed += 0.0 if world.backdrops[sheet.labels[slot]] else gain
@@ -157,7 +159,8 @@ def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float)
     """For a target so near that the points may misjudge it wholly, a bound on A·F. Otherwise 0."""
     shapes, tile = world.shapes, label >> 1
     target = quad_at(shapes.corners, tile)
-    if norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
+    is_broad = shapes.areas[tile] > _NEAR * length * shapes.lengths[tile] / 2
+    if is_broad or norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
         return 0.0
     outline, count = in_lanes(target)
     patch, patch_count = in_lanes(quad)

@@ -12,7 +12,7 @@ from steradian._core.jit import inline, routine
 from steradian._visibility.world import World
 
 SPACE, BLOCKED, DROPPED, ERROR, SPACE_DOUBT, BLOCKED_DOUBT = range(6)
-_LEAST_ROOM = 1 << 20
+_LEAST_ROOM = 1 << 16
 
 
 class Rows(NamedTuple):

@@ -157,7 +157,7 @@ def _integrate(
     for side in range(len(sides.tiles)):
         tile, label, sampled = sides.tiles[side], sides.labels[side], 0
         normal, face_area = facing_of(world, label), world.shapes.areas[tile] / sides.shares[side]
-        stand_on(world, eye, tile, True)
+        stand_on(world, eye, label, True)
         push_polygon(plots, *in_lanes(quad_at(world.shapes.corners, tile)))
         while plots.used[0]:
             quad = pop(plots)
@@ -189,4 +189,4 @@ def _integrate(
                 push_halves(plots, quad, along_u > _BIAS * along_v)
             else:
                 _credit(desk, share, error, means, sides.rows[side])
-        stand_on(world, eye, tile, False)
+        stand_on(world, eye, label, False)

@@ -106,14 +106,14 @@ def mark_shadows(
     for side in range(len(sides.tiles)):
         tile, row = sides.tiles[side], sides.rows[side]
         quad, normal = quad_at(world.shapes.corners, tile), facing_of(world, sides.labels[side])
-        stand_on(world, eye, tile, True)
+        stand_on(world, eye, sides.labels[side], True)
         for source in range(0 if stop[0] else len(wanted.offsets) - 1):
             for patch in wanted.patches[wanted.offsets[source] : wanted.offsets[source + 1]]:
                 for i in range(0 if sharp[row, source] else len(dome.images)):
                     found = _shades(world, eye, dome.patches, patch, dome.images[i], quad, normal)
                     shaded[row] |= found[0] > 0
                     sharp[row, source] |= found[1] < _SHARP
-        stand_on(world, eye, tile, False)
+        stand_on(world, eye, sides.labels[side], False)
 
 
 @inline
@@ -217,14 +217,14 @@ def _source_weight(
     for side in range(sides.offsets[row], sides.offsets[row + 1]):
         quad = quad_at(world.shapes.corners, sides.tiles[side])
         target = _Target(quad, facing_of(world, sides.labels[side]), allowed, thorough)
-        stand_on(world, eye, sides.tiles[side], True)
+        stand_on(world, eye, sides.labels[side], True)
         for patch in patches:
             for i in range(len(dome.images)):
                 weight = _patch_weight(
                     world, eye, dome.patches, patch, dome.images[i], bench, target
                 )
                 total += sides.shares[side] * weight
-        stand_on(world, eye, sides.tiles[side], False)
+        stand_on(world, eye, sides.labels[side], False)
     return total
 
 

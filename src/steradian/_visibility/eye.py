@@ -1,5 +1,6 @@
 """What an eye sees: the scene's fragments, from front to back, cover its sky."""
 
+import threading
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -24,6 +25,7 @@ from steradian._visibility.partition import (
     link_at,
     plane_of,
 )
+from steradian._visibility.pruning import NOTHING, Detours, followed, new_detours, prune, restore
 from steradian._visibility.sky import (
     COVERED,
     FULL,
@@ -46,6 +48,8 @@ _LEVEL = 4e-15  # a height that is rounding, in the tiles' frame
 _BATCH = 32  # pieces that are finished together, so that their long sums overlap
 _NO_PLANE = 0.0, 0.0, 0.0
 
+_spare = threading.local()  # each thread's sky, since fresh memory is slow to touch
+
 
 class Eye(NamedTuple):
     """One thread's working memory. After `look`, `sky.pieces` holds all that is seen."""
@@ -53,27 +57,31 @@ class Eye(NamedTuple):
     sky: Sky
     pending: Ints  # (depth, 2): far halves of the partition, each with the start of its cells
     ignored: Mask  # the tiles that the eye lies on
+    detours: Detours  # round what is below the tile that the eye lies on
     search: Search
 
 
 def with_eye(world: World, work: Callable[[Eye], Result]) -> Result:
     """Call `work` with an eye, and again with a larger one whenever its sky has run full."""
-    room = _FIRST_ROOM
+    sky = getattr(_spare, "sky", None) or new_sky(_FIRST_ROOM)
     while True:
         pending = np.empty((world.partition.fragments + 1, 2), np.int64)
-        ignored = np.zeros(len(world.shapes.areas), bool)
-        eye = Eye(new_sky(room), pending, ignored, new_search(world.partition))
-        result = work(eye)
-        if not eye.sky.used[FULL]:
+        ignored, partition = np.zeros(len(world.shapes.areas), bool), world.partition
+        result = work(Eye(sky, pending, ignored, new_detours(partition), new_search(partition)))
+        if not sky.used[FULL]:
+            _spare.sky = sky
             return result
-        room *= 8
+        _spare.sky, sky = None, new_sky(8 * len(sky.cells))
 
 
 @routine
 def look(world: World, eye: Eye, point: Vector, normal: Vector) -> int:
     """Cut the hemisphere about a unit normal into labelled pieces. Returns how many."""
     open_hemisphere(eye.sky, normal)
-    if world.partition.fragments:
+    if (
+        world.partition.fragments
+        and followed(world.partition.records, eye.detours, ROOT) != NOTHING
+    ):
         _cover_in_order(world, eye, point, normal)
     credit_covered(world, eye.sky, point, normal)
     close(eye.sky, 0, world.sky, normal)
@@ -95,7 +103,7 @@ def piece_seen(eye: Eye, piece: int) -> tuple[int, float]:
 @spliced
 def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> None:
     records, sky, level = world.partition.records, eye.sky, 4 * world.partition.thickness
-    link, start, depth = link_at(records, ROOT), 0, 0
+    link, start, depth = followed(records, eye.detours, ROOT), 0, 0
     while True:
         outline, mark = _as_one_polygon(world, eye, link, point)
         if outline > 0:
@@ -103,7 +111,8 @@ def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> No
             if sky.used[COVERED] >= _BATCH:
                 credit_covered(world, sky, point, normal)
         elif link > 0:
-            front, back = link_at(records, link + FRONT), link_at(records, link + BACK)
+            front = followed(records, eye.detours, link + FRONT)
+            back = followed(records, eye.detours, link + BACK)
             centre, axes = box_of_node(records, link)
             centre = sub(centre, point)
             risen = dot(centre, normal) + reach_along(axes, normal) > level
@@ -148,11 +157,20 @@ def _cover_with(
 
 
 @routine
-def stand_on(world: World, eye: Eye, tile: int, standing: bool) -> None:
-    """Ignore a tile and its twins, or stop doing so."""
+def stand_on(world: World, eye: Eye, label: int, standing: bool) -> None:
+    """Put the eye on a side of a tile, or take it off. It must then face as that side does."""
+    tile = label >> 1
     eye.ignored[tile] = standing
     for k in range(world.twins.offsets[tile], world.twins.offsets[tile + 1]):
         eye.ignored[world.twins.entries[k]] = standing
+    restore(eye.detours)
+    if standing:
+        prune(
+            world.partition,
+            eye.detours,
+            load(world.shapes.corners[tile], 0),
+            facing_of(world, label),
+        )
 
 
 @routine

@@ -1,0 +1,80 @@
+"""A real scheduler and real worker processes, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from distributed import Client
+from support.processes import chunks_in, start, wait_until
+
+import steradian as sr
+from steradian._runs import cluster
+
+
+@pytest.fixture(scope="module")
+def farm(tmp_path_factory, assert_same_bits):
+    """A client, and the processes of its two workers."""
+    note = tmp_path_factory.mktemp("dask") / "scheduler.json"
+    common = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    with ExitStack() as stack:
+
+        def launch(*words):
+            quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+            process = stack.enter_context(start(*words, *common, module="dask", **quiet))
+            stack.callback(process.kill)
+            return process
+
+        launch("scheduler", "--port", 0, "--scheduler-file", note)
+        wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
+        address = json.loads(note.read_text())["address"]
+        workers = [launch("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
+        client = stack.enter_context(Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        yield client, workers
+
+
+def test_the_same_bits_and_the_scene_goes_to_each_worker_once(farm, town, assert_same_bits):
+    client = farm[0]
+    assert_same_bits(town.view_factors(tolerance=1e-4, client=client))
+    received = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
+    keys = [[key for entry in log for key in entry["keys"]] for log in received.values()]
+    assert sorted(sum("identity" in key for key in own) for own in keys) == [0, 1]
+    np.testing.assert_array_equal(town.space_view_factors(client=client), town.space_view_factors())
+
+
+def test_the_command_resumes_on_a_cluster(farm, town, town_file, assert_same_bits, tmp_path, run):
+    town.view_factors(tolerance=1e-4, checkpoint=tmp_path)
+    for path in chunks_in(tmp_path)[::2]:
+        path.unlink()
+    words = "--tolerance", "1e-4", "--checkpoint", tmp_path, "-o", tmp_path / "out.npz"
+    assert (
+        run("viewfactors", town_file, *words, "--scheduler", farm[0].scheduler.address).exit_code
+        == 0
+    )
+    assert_same_bits(sr.read_view_factors(tmp_path / "out.npz"))
+
+
+def test_a_worker_is_killed_in_the_middle(farm, town, assert_same_bits, tmp_path):
+    client, workers = farm
+    with ThreadPoolExecutor(1) as pool:
+        result = pool.submit(town.view_factors, tolerance=1e-4, client=client, checkpoint=tmp_path)
+        wait_until(lambda: len(chunks_in(tmp_path)) >= 2)
+        workers[0].kill()
+        assert not result.done()
+        assert_same_bits(result.result())
+
+
+def test_no_scheduler_and_no_dask_are_named(town_file, run, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        result = run("space", town_file, "--scheduler", address)
+        assert result.exit_code == 2 and "no Dask scheduler answers" in result.stderr
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        assert "extra [dask]" in run("space", town_file, "--scheduler", address).stderr
