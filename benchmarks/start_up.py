@@ -17,7 +17,8 @@ def tables(options):
         def seconds(repeat, *words):
             command = [sys.executable, "-m", "steradian", *words]
             settings = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "capture_output": True}
-            return f"{best_time(lambda: subprocess.run(command, check=True, **settings), repeat):.2f} s"
+            best = best_time(lambda: subprocess.run(command, check=True, **settings), repeat)
+            return f"{best:.2f} s"
 
         line = [seconds(3, "--help"), *(seconds(n, "space", SPACECRAFT) for n in (1, 3))]
     return [table(["`--help`", "`space`, first run", "`space`, later runs"], [line])]
