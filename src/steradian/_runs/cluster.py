@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 _MOST_SUBMITTED = 2048
+_LARGEST_BATCH = 16
 
 
 def _distributed() -> Any:
@@ -50,14 +51,31 @@ def _identity(sealed: _Sealed) -> _Sealed:
     return sealed
 
 
-def _run(work: _Sealed, shared: _Sealed, item: _Sealed) -> _Sealed:
-    return _Sealed(work.value(shared.value, item.value, new_stop_flag()))
+def _run(work: _Sealed, shared: _Sealed, batch: _Sealed) -> _Sealed:
+    stop = new_stop_flag()
+    return _Sealed([(number, work.value(shared.value, item, stop)) for number, item in batch.value])
+
+
+def _batches(items: list[Any], threads: int, largest: int) -> Iterator[list[Any]]:
+    """Each task costs the scheduler milliseconds. Batches shrink, so that all end together."""
+    start = 0
+    while start < len(items):
+        size = min(largest, 1 + (len(items) - start) // (4 * max(threads, 2)))
+        yield items[start : start + size]
+        start += size
 
 
 def on_cluster(
-    client: Any, work: Callable[..., Result], shared: object, items: Mapping[int, object]
+    client: Any,
+    work: Callable[..., Result],
+    shared: object,
+    items: Mapping[int, object],
+    singly: bool,
 ) -> Generator[tuple[int, Result], None, None]:
-    """Each item's number and `work(shared, item, stop_flag)`, as they are finished."""
+    """Each item's number and `work(shared, item, stop_flag)`, as they are finished.
+
+    With `singly`, no result waits for others before it is handed over.
+    """
     distributed = _distributed()
     if not isinstance(client, distributed.Client):
         raise InputError(f"client must be a dask.distributed.Client, not {client!r}")
@@ -66,22 +84,27 @@ def on_cluster(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         held = client.submit(_identity, _Sealed(shared), pure=False)
-    waiting, numbers = iter(items.items()), {}
-    finished = distributed.as_completed(loop=client.loop)
+    threads = sum(client.nthreads().values())
+    waiting = _batches(list(items.items()), threads, 1 if singly else _LARGEST_BATCH)
+    finished, running = distributed.as_completed(loop=client.loop), set()
 
     def submit(count: int) -> None:
-        for number, item in islice(waiting, count):
-            future = client.submit(_run, _Sealed(work), held, _Sealed(item), pure=False)
-            numbers[future] = number
+        for batch in islice(waiting, count):
+            first = batch[0][0]
+            future = client.submit(
+                _run, _Sealed(work), held, _Sealed(batch), pure=False, priority=-first
+            )
+            running.add(future)
             finished.add(future)
 
     try:
         submit(_MOST_SUBMITTED)
         for future in finished:
-            yield numbers.pop(future), future.result().value
+            running.remove(future)
+            yield from future.result().value
             submit(1)
     except (distributed.KilledWorker, CancelledError, OSError) as error:
         raise InputError(f"the cluster could not finish the run: {error}") from error
     finally:
         if client.status == "running":
-            client.cancel([held, *numbers])
+            client.cancel([held, *running])

@@ -60,16 +60,14 @@ class Runner:
     ) -> Generator[Arrays, None, None]:
         missing = {n: chunk for n, chunk in enumerate(chunks) if not (store and store.load(n))}
         early: dict[int, Arrays] = {}
-        with closing(on_cluster(self.client, work, shared, missing)) as arrivals:
-            for number in range(len(chunks)):
+        arrivals = on_cluster(self.client, work, shared, missing, singly=store is not None)
+        with closing(arrivals):
+            for number, chunk in enumerate(chunks):
                 while number in missing and number not in early:
                     arrived, result = next(arrivals)
                     early[arrived] = result
                     if store:
                         store.save(arrived, result)
-                stored = store.load(number) if store and number not in missing else None
-                yield (
-                    stored
-                    or early.pop(number, None)
-                    or work(shared, chunks[number], new_stop_flag())
-                )
+                if store and number not in missing:  # it may have been damaged since it was read
+                    early[number] = store.load(number) or work(shared, chunk, new_stop_flag())
+                yield early.pop(number)
