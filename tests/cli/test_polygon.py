@@ -58,7 +58,7 @@ def test_a_zero_is_explained(run):
         ([*TYPED, "1,x,2"], "argument 5: 'x' is not a number"),
         ([TYPED[i] for i in (0, 2, 1, 3)], "crosses itself"),
         ([*TYPED, "--normal", "0,0,0"], "--normal is zero"),
-        ([*TYPED, "--point", "0,0"], "--point must be x,y,z"),
+        ([*TYPED, "--point", "0,0"], "--point must be X,Y,Z"),
         ([*TYPED, "--pont", "0,0,0"], "No such option"),
         (["missing.csv"], "missing.csv: cannot be read"),
         (["mesh.obj"], "pick one with --face"),

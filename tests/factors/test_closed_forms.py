@@ -64,7 +64,7 @@ def test_the_inside_of_a_box(width, tolerance, pose):
     }
     room = box([0, 0, 0], [width, width, 1], inward=True)
     check(room, pose, tolerance, expected)
-    assert scene_of(room, pose).view_factors(tolerance=tolerance).space.max() <= 1e-12
+    assert scene_of(room, pose).view_factors(tolerance=tolerance).space.max() == 0
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-4, 1e-6])

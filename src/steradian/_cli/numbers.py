@@ -1,13 +1,22 @@
 """Options whose value is a few numbers, such as `--normal 0,0,1`."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from steradian._core.errors import InputError
 
+if TYPE_CHECKING:
+    from steradian._core.arrays import Floats
+
 _SEPARATORS = re.compile(r"[\s,;()\[\]]+")
+
+
+def typed_numbers(text: str, place: str) -> "Floats":
+    from steradian._files.text import parse_numbers
+
+    return parse_numbers([word for word in _SEPARATORS.split(text) if word], lambda _: place)
 
 
 class Numbers(click.ParamType):
@@ -17,13 +26,10 @@ class Numbers(click.ParamType):
         self.name, self._nonzero = form, nonzero
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: Any) -> tuple[float, ...]:
-        from steradian._files.text import parse_numbers
-
         option = param.opts[-1] if param else self.name
-        words = [word for word in _SEPARATORS.split(value) if word]
-        if len(words) != len(self.name.split(",")):
+        numbers = typed_numbers(value, option)
+        if len(numbers) != len(self.name.split(",")):
             raise InputError(f"{option} must be {self.name}, not {value!r}")
-        numbers = parse_numbers(words, lambda _: option)
         if self._nonzero and not numbers.any():
             raise InputError(f"{option} is zero, so it has no direction")
         return tuple(numbers.tolist())

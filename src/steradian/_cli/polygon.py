@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 import click
 
+from steradian._cli.numbers import DIRECTION, POINT, typed_numbers
 from steradian._cli.options import encoding_option
 from steradian._core.errors import InputError, warn
 
 if TYPE_CHECKING:
     from steradian._core.arrays import Floats
 
-_SEPARATORS = re.compile(r"[\s,;()\[\]]+")
 _STARTS_AS_A_NUMBER = re.compile(r"[\s(\[]*[-+−]?(\.?\d|nan|inf)", re.I)
 
 
 # A vertex such as -1,0,2 looks like an option, so unknown options are let through as vertices.
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, required=True, metavar="X,Y,Z... | FILE")
-@click.option("--point", default="0,0,0", metavar="X,Y,Z", help="The receiver.", show_default=True)
-@click.option("--normal", default="0,0,1", metavar="X,Y,Z", help="Its normal.", show_default=True)
+@click.option("--point", default="0,0,0", type=POINT, help="The receiver.", show_default=True)
+@click.option("--normal", default="0,0,1", type=DIRECTION, help="Its normal.", show_default=True)
 @click.option(
     "--method",
     type=click.Choice(["contour", "gauss-bonnet"]),
@@ -32,8 +32,8 @@ _STARTS_AS_A_NUMBER = re.compile(r"[\s(\[]*[-+−]?(\.?\d|nan|inf)", re.I)
 @encoding_option
 def command(
     words: tuple[str, ...],
-    point: str,
-    normal: str,
+    point: tuple[float, ...],
+    normal: tuple[float, ...],
     method: str,
     face: int | None,
     encoding: str | None,
@@ -50,14 +50,11 @@ def command(
     from steradian._polygons.angles import projected_solid_angle, solid_angle
 
     vertices, source = _vertices(words, face, encoding)
-    eye, up = _vector(point, "--point"), _vector(normal, "--normal")
-    if not up.any():
-        raise InputError("--normal is zero, so it has no direction")
     with in_file(source):
         if len(vertices) < 3:
             raise InputError(f"a polygon needs at least 3 vertices, not {len(vertices)}")
-        solid = solid_angle(vertices, eye)
-        projected = projected_solid_angle(vertices, eye, up, method=method)
+        solid = solid_angle(vertices, point)
+        projected = projected_solid_angle(vertices, point, normal, method=method)
     click.echo(f"solid angle            {solid:.15g} sr")
     click.echo(f"projected solid angle  {projected:.15g} sr")
     click.echo(f"view factor            {projected / math.pi:.15g}")
@@ -80,14 +77,14 @@ def _vertices(
         return read_polygon(words[0], face, encoding), words[0]
     if face is not None:
         raise InputError("--face picks from a mesh file, and the vertices were typed")
-    groups = [_numbers(word, f"argument {n}") for n, word in enumerate(words, 1)]
+    groups = [typed_numbers(word, f"argument {n}") for n, word in enumerate(words, 1)]
     if any(len(group) > 1 for group in groups):
         for n, group in enumerate(groups, 1):
             if len(group) % 3:
                 raise InputError(f"argument {n}: a vertex is x,y,z, not {words[n - 1]!r}")
     elif len(groups) % 3:
         raise InputError(f"each vertex takes three numbers, and there are {len(groups)}")
-    return _numbers(" ".join(words), "vertices").reshape(-1, 3), "typed polygon"
+    return typed_numbers(" ".join(words), "vertices").reshape(-1, 3), "typed polygon"
 
 
 def _is_typed(word: str) -> bool:
@@ -96,16 +93,3 @@ def _is_typed(word: str) -> bool:
         return several and bool(_STARTS_AS_A_NUMBER.match(word)) and not Path(word).exists()
     except OSError:  # too long for a file's name
         return True
-
-
-def _numbers(text: str, place: str) -> "Floats":
-    from steradian._files.text import parse_numbers
-
-    return parse_numbers([word for word in _SEPARATORS.split(text) if word], lambda _: place)
-
-
-def _vector(text: str, option: str) -> "Floats":
-    numbers = _numbers(text, option)
-    if len(numbers) != 3:
-        raise InputError(f"{option} must be x,y,z, not {text!r}")
-    return numbers

@@ -91,11 +91,6 @@ def kernel(function: Function) -> Function:
     return _cached(_compile(function, nogil=True, _nrt=False))
 
 
-def allocating_kernel(function: Function) -> Function:
-    """A `kernel` that may create arrays, at the price of reference counting."""
-    return _cached(_compile(function, nogil=True, _nrt=True))
-
-
 def routine(function: Function) -> Function:
     """A function that only compiled code calls. It cannot allocate, or return an array."""
     return _for_any_constants(_compile(function, no_cpython_wrapper=True, _nrt=False))

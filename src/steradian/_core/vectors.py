@@ -61,23 +61,6 @@ def lerp(a: Vector, b: Vector, t: float) -> Vector:
 
 
 @inline
-def absolute(a: Vector) -> Vector:
-    return abs(a[0]), abs(a[1]), abs(a[2])
-
-
-@inline
 def span(a: Vector) -> float:
     """The sum of the absolute components: within √3 of the length, and needs no square root."""
     return abs(a[0]) + abs(a[1]) + abs(a[2])
-
-
-@inline
-def as_vector(three: Floats) -> Vector:
-    return three[0], three[1], three[2]
-
-
-@inline
-def assign(three: Floats, a: Vector) -> None:
-    three[0] = a[0]
-    three[1] = a[1]
-    three[2] = a[2]

@@ -111,7 +111,8 @@ def integrate(
     figures, negligible = sheet.figures, _NEGLIGIBLE * allowed
     hazards = _measure(world, sheet, patches, rule, quad, normal)
     sees_sky = figures[SKY_SLOT, MEAN] > 0
-    settled = space_only and figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V] < negligible
+    sky_error = figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V]
+    settled = space_only and hazards == 0 and sky_error < negligible
     gained = missed = 0.0
     for slot in range(1, sheet.used[0]):
         rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible and not settled
@@ -159,12 +160,14 @@ def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float)
     """For a target so near that the points may misjudge it wholly, a bound on A·F. Otherwise 0."""
     shapes, tile = world.shapes, label >> 1
     target = quad_at(shapes.corners, tile)
+    facing = facing_of(world, label)
     is_broad = shapes.areas[tile] > _NEAR * length * shapes.lengths[tile] / 2
-    if is_broad or norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
+    if is_broad and dot(facing, normal) > -0.5:  # one that overhangs may have a slit beside it
+        return 0.0
+    if norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
         return 0.0
     outline, count = in_lanes(target)
     patch, patch_count = in_lanes(quad)
-    facing = facing_of(world, label)
     for direction in (normal, facing, sub(target[0], quad[0]), sub(target[2], quad[2])):
         low, high = extent(outline, count, direction)
         patch_low, patch_high = extent(patch, patch_count, direction)

@@ -12,6 +12,7 @@ from steradian._core.jit import inline, routine
 from steradian._visibility.world import World
 
 SPACE, BLOCKED, DROPPED, ERROR, SPACE_DOUBT, BLOCKED_DOUBT = range(6)
+_CLOSED = 1e-14  # no more `space` than this is the rounding of an enclosure's seams
 _LEAST_ROOM = 1 << 16
 
 
@@ -104,7 +105,7 @@ def write_row(world: World, tally: Tally, rows: Rows, row: int, start: int, leas
         column = tally.touched[k]
         value, doubt = tally.values[column] / whole, np.sqrt(tally.variances[column])
         if column == world.space:
-            shares[SPACE], shares[SPACE_DOUBT] = value, doubt
+            shares[SPACE], shares[SPACE_DOUBT] = value * (value > _CLOSED), doubt
         elif column == world.blocked:
             shares[BLOCKED], shares[BLOCKED_DOUBT] = value, doubt
         elif value < least:
