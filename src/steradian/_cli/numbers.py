@@ -10,13 +10,13 @@ from steradian._core.errors import InputError
 if TYPE_CHECKING:
     from steradian._core.arrays import Floats
 
-_SEPARATORS = re.compile(r"[\s,;()\[\]]+")
+SEPARATORS = re.compile(r"[\s,;()\[\]]+")
 
 
 def typed_numbers(text: str, place: str) -> "Floats":
     from steradian._files.text import parse_numbers
 
-    return parse_numbers([word for word in _SEPARATORS.split(text) if word], lambda _: place)
+    return parse_numbers([word for word in SEPARATORS.split(text) if word], lambda _: place)
 
 
 class Numbers(click.ParamType):

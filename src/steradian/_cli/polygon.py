@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from steradian._cli.numbers import DIRECTION, POINT, typed_numbers
+from steradian._cli.numbers import DIRECTION, POINT, SEPARATORS, typed_numbers
 from steradian._cli.options import encoding_option
 from steradian._core.errors import InputError, warn
 
@@ -88,7 +88,7 @@ def _vertices(
 
 
 def _is_typed(word: str) -> bool:
-    several = len(_SEPARATORS.findall(word)) > 1
+    several = len(SEPARATORS.findall(word)) > 1
     try:
         return several and bool(_STARTS_AS_A_NUMBER.match(word)) and not Path(word).exists()
     except OSError:  # too long for a file's name
