@@ -26,6 +26,11 @@ def best_time(function, repeat=3):
     return min(timed(function)[0] for _ in range(repeat))
 
 
+def best_by_turns(*functions, repeat=7):
+    """The best time of each, taken in turn so that a busy spell of the machine hits all alike."""
+    return np.min([[timed(function)[0] for function in functions] for _ in range(repeat)], axis=0)
+
+
 def table(header, lines):
     rows = [header, ["---"] * len(header), *lines]
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from embreex.mesh_construction import TriangleMesh
 from embreex.rtcore_scene import EmbreeScene
-from measuring import MESHES, best_time, reference, table, timed
+from measuring import MESHES, best_by_turns, best_time, reference, table
 
 import steradian as sr
 
@@ -34,8 +34,9 @@ def measure(right):
     error = np.abs(exact.matrix.toarray() - right["factors"]).max()
     one = best_time(lambda: scene.point_view_factors(points, normals, threads=1), 5)
     many = np.tile(points, (int(2 / one) + 1, 1)), np.tile(normals, (int(2 / one) + 1, 1))
-    runs = [partial(scene.point_view_factors, *many, threads=n) for n in (1, 2)]
-    times = np.min([[timed(run)[0] for run in runs] for _ in range(5)], axis=0)  # by turns
+    times = best_by_turns(
+        *(partial(scene.point_view_factors, *many, threads=n) for n in (1, 2)), repeat=5
+    )
     point, (ray, ray_error) = one / len(points), cast_rays(right)
     return [
         f"{len(scene):,}",

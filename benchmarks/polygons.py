@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from measuring import best_time
+from measuring import best_by_turns
 
 import steradian as sr
 
@@ -33,8 +33,8 @@ def tables(options):
     ]
     for name, triangles in cases.items():
         gap = np.abs(sr.projected_solid_angle(triangles) - lambert_in_numpy(triangles)).max()
-        ours = best_time(partial(sr.projected_solid_angle, triangles), 5)
-        peer = best_time(partial(lambert_in_numpy, triangles), 5)
+        rivals = (partial(way, triangles) for way in (sr.projected_solid_angle, lambert_in_numpy))
+        ours, peer = best_by_turns(*rivals)
         times = f"{1e3 * ours:.0f} ms | {1e3 * peer:.0f} ms"
         lines.append(f"| {name} | {times} | {peer / ours:.1f} | {gap:.0e} |")
     return ["\n".join(lines)]

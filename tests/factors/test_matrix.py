@@ -17,6 +17,7 @@ MAKERS = {
 
 
 def assert_closed_and_reciprocal(factors):
+    assert factors.matrix.has_canonical_format
     assert factors.matrix.min() >= 0 and factors.space.min() >= 0 and factors.blocked.min() >= 0
     assert_allclose(factors.matrix.sum(axis=1) + factors.space + factors.blocked, 1, 0, 1e-12)
     shared = (factors.matrix * factors.areas[:, None]).tocsr()

@@ -153,6 +153,11 @@ def test_the_view_is_the_row_in_pieces(rng):
     assert_allclose(np.bincount(view.columns, areas, 22), expected, rtol=0, atol=1e-13)
 
 
+def test_columns_come_in_order(rng):
+    matrix = scene_of(shapes.soup(rng, 200, 0.1)).point_view_factors(ORIGIN, np.eye(3)).matrix
+    assert matrix.nnz > 50 and matrix.has_canonical_format
+
+
 def test_no_points_give_no_rows():
     assert scene_of([LID]).point_view_factors(np.zeros((0, 3)), UP).matrix.shape == (0, 1)
 

@@ -32,7 +32,7 @@ _POINTS_A_CHUNK = 32, 1024
 def point_factors(model: Model, receivers: Receivers, runner: Runner) -> ViewFactors:
     chunks = [receivers.part(span) for span in spans(len(receivers.points), *_POINTS_A_CHUNK)]
     parts = [Rows(**part) for part in runner.run(_point_chunk, model.world, chunks)]
-    return _in_order(_as_factors(joined(parts), None, model.areas, model.groups))
+    return _as_factors(joined(parts), None, model.areas, model.groups)
 
 
 def space_factors(model: Model, tolerance: float, runner: Runner) -> Floats:
@@ -62,7 +62,7 @@ def face_factors(
         end_doubts = whole.shares[:, [share.SPACE_DOUBT, share.BLOCKED_DOUBT]].T
         factors = reconciled(factors, whole.doubts, end_doubts, goal.tolerance)
     warn_if_unmet(faces, factors.error, tolerance)
-    return _in_order(factors)
+    return factors
 
 
 def group_factors(
@@ -85,7 +85,7 @@ def group_factors(
     if rows is None and areas.any():
         doubts = np.repeat(factors.error, np.diff(factors.matrix.indptr))
         factors = reconciled(factors, doubts, np.zeros((2, 1)), goal.tolerance)
-    return _in_order(_without_entries_below(least, factors))
+    return _without_entries_below(least, factors)
 
 
 def checked_tolerance(tolerance: float) -> float:
@@ -153,11 +153,6 @@ def _as_factors(rows: Rows, faces: Ints | None, areas: Floats, groups: np.ndarra
         groups=groups,
         rows=faces,
     )
-
-
-def _in_order(factors: ViewFactors) -> ViewFactors:
-    factors.matrix.sort_indices()
-    return factors
 
 
 def _without_entries_below(least: float, factors: ViewFactors) -> ViewFactors:

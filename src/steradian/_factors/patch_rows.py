@@ -29,9 +29,8 @@ from steradian._visibility.eye import Eye, facing_of, look, piece_seen
 from steradian._visibility.nearby import Quad, extent, in_lanes, quad_at
 from steradian._visibility.world import World
 
-_NEAR = (
-    0.25  # of the patch's length: a target further off, or broader, cannot slip between the points
-)
+# Of the patch's length: a target that is further off, or broader, cannot slip between the points.
+_NEAR = 0.25
 _NEGLIGIBLE = 0.1  # of the error allowed
 
 MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
@@ -228,9 +227,8 @@ def _merge_columns(world: World, sheet: Sheet, rule: Rule) -> None:
             sheet.samples[leader, k] += sheet.samples[slot, k]
         sheet.figures[leader, MEAN] += sheet.figures[slot, MEAN]
         sheet.figures[leader, HAZARD] = -1.0  # marks a slot whose errors are out of date
-        sheet.figures[slot, MEAN] = sheet.figures[slot, ALONG_U] = sheet.figures[slot, ALONG_V] = (
-            0.0
-        )
+        figures = sheet.figures[slot]
+        figures[MEAN] = figures[ALONG_U] = figures[ALONG_V] = 0.0
     for slot in range(sheet.used[0]):
         sheet.leader_of[world.columns[sheet.labels[slot]]] = -1
         if sheet.figures[slot, HAZARD] < 0:

@@ -58,10 +58,8 @@ def _shared_areas(
     half.real = weights * matrix.data
     half.imag = weights * doubts.clip(_LEAST_DOUBT * matrix.data.clip(max=tolerance), matrix.data)
     del weights
-    mirrored = _with_data(matrix, half).T.tocsr()
+    both = _with_data(matrix, half) + _with_data(matrix, half).T.tocsr()
     del half
-    both = mirrored + mirrored.T.tocsr()
-    del mirrored
     return _with_data(both, both.data.real.copy()), _with_data(both, both.data.imag.copy())
 
 

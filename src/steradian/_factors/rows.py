@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from steradian._core.arrays import Floats, Ints, offsets_from_counts
 from steradian._core.jit import inline, routine
+from steradian._core.lanes import first_bit
 from steradian._visibility.world import World
 
 SPACE, BLOCKED, DROPPED, ERROR, SPACE_DOUBT, BLOCKED_DOUBT = range(6)
@@ -20,7 +21,7 @@ class Rows(NamedTuple):
     """A doubt is the estimated error of one number. It says how far that may be adjusted."""
 
     counts: Ints  # (rows,): how many entries each has
-    columns: NDArray[np.int32]  # (entries,), in no order
+    columns: NDArray[np.int32]  # (entries,), rising within each row
     values: Floats  # (entries,)
     doubts: NDArray[np.float32]  # (entries,)
     shares: Floats  # (rows, 6): SPACE, BLOCKED and so on
@@ -63,12 +64,14 @@ class Tally(NamedTuple):
     values: Floats
     variances: Floats
     touched: Ints
+    bits: Ints  # working memory, with a bit for each column
     used: Ints  # (1,)
 
 
 def new_tally(world: World) -> Tally:
     width = world.space + 1
-    return Tally(np.zeros(width), np.zeros(width), np.empty(width, np.int64), np.zeros(1, np.int64))
+    touched, bits = np.empty(width, np.int64), np.zeros(width // 64 + 1, np.int64)
+    return Tally(np.zeros(width), np.zeros(width), touched, bits, np.zeros(1, np.int64))
 
 
 @inline
@@ -88,6 +91,17 @@ def clear(tally: Tally) -> None:
 
 
 @inline
+def _put_in_order(tally: Tally) -> None:
+    for k in range(tally.used[0]):
+        tally.bits[tally.touched[k] >> 6] |= 1 << (tally.touched[k] & 63)
+    k = 0
+    for word in range(len(tally.bits)):
+        while tally.bits[word]:
+            tally.touched[k], k = 64 * word + first_bit(tally.bits[word]), k + 1
+            tally.bits[word] &= tally.bits[word] - 1
+
+
+@inline
 def has_room(world: World, rows: Rows, entries: int) -> bool:
     return entries + world.blocked <= len(rows.values)
 
@@ -98,6 +112,7 @@ def write_row(world: World, tally: Tally, rows: Rows, row: int, start: int, leas
 
     Entries below `least` are dropped.
     """
+    _put_in_order(tally)
     whole, end, shares = 0.0, start, rows.shares[row]
     for k in range(tally.used[0]):
         whole += tally.values[tally.touched[k]]

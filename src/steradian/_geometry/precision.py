@@ -25,7 +25,7 @@ class Precision(NamedTuple):
 
 def precision_of(points: Floats, radius: float) -> Precision:
     """The precision of the coordinates `points`, in a scene of the given radius."""
-    largest = float(np.abs(points).max())
+    largest = float(max(points.max(), -points.min()))
     rounding = 4 * np.finfo(float).eps * max(largest, radius)
     sample = np.abs(points[:: 1 + len(points) // _SAMPLE]).ravel()
     sample = sample[sample > 1e-30 * largest]

@@ -5,7 +5,6 @@ all that is below its skyline, and nothing else about it matters to the view of 
 """
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from steradian._core.arrays import Floats
 from steradian._geometry.faces import first_equal_rows
@@ -37,6 +36,8 @@ def _rim(tiles: Tiles) -> Floats:
 
 def _fills_its_hull(rim: Floats, area: float) -> bool:
     """Whether a plane figure of this area, with the edges `rim`, is its own convex hull."""
+    from scipy.spatial import ConvexHull, QhullError  # slow to load, and only terrain gets here
+
     try:
         hull = ConvexHull(rim.reshape(-1, 2))
     except QhullError:  # too thin to have one

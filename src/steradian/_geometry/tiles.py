@@ -10,6 +10,8 @@ from steradian._geometry.mesh import Mesh
 from steradian._geometry.precision import Precision, precision_of
 from steradian._geometry.triangulation import cut_up, unit_or_zero
 
+_BLOCK = 8192  # tiles that are measured at once, so that they stay in the cache
+
 
 @dataclass(frozen=True, eq=False)
 class Tiles:
@@ -56,17 +58,19 @@ class Tiles:
 
 def tiles_of(mesh: Mesh) -> Tiles:
     """Cut up the faces of `mesh`. One that crosses itself is an error."""
-    used = mesh.vertices[np.bincount(mesh.corners, minlength=len(mesh.vertices)) > 0]
-    centre = used.min(axis=0) / 2 + used.max(axis=0) / 2
-    unit = float(np.ldexp(1.0, np.frexp(np.abs(used - centre).max())[1]))
-    radius = float(np.linalg.norm((used - centre) / unit, axis=1).max()) * unit
-    precision = Precision(*(length / unit for length in precision_of(used, radius)))
+    is_used = _picking(np.bincount(mesh.corners, minlength=len(mesh.vertices)) > 0)
+    used = mesh.vertices[is_used]
+    low, high = np.array([(along.min(), along.max()) for along in used.T]).T
+    centre, unit = (low + high) / 2, float(np.ldexp(1.0, np.frexp((high - low).max() / 2)[1]))
     vertices = (mesh.vertices - centre) / unit
+    radius = float(np.sqrt(_squares(vertices)[is_used].max())) * unit
+    precision = Precision(*(length / unit for length in precision_of(used, radius)))
 
     face_of, indices, warped = _cut_faces(mesh, vertices, precision)
-    corners = vertices[indices]
-    normals, areas, lengths = _measure(corners)
-    kept = 2 * areas > precision.rounding * lengths
+    corners = vertices.take(indices, axis=0)
+    blocks = np.array_split(corners, 1 + len(corners) // _BLOCK)
+    normals, areas, lengths = map(np.concatenate, zip(*map(_measure, blocks), strict=True))
+    kept = _picking(2 * areas > precision.rounding * lengths)
     counts = np.bincount(face_of[kept], minlength=len(mesh))
     return Tiles(
         vertices=vertices,
@@ -82,6 +86,15 @@ def tiles_of(mesh: Mesh) -> Tiles:
         unit=unit,
         precision=precision,
     )
+
+
+def _picking(mask: Mask) -> Mask | slice:
+    """An index that copies nothing if it keeps everything."""
+    return slice(None) if mask.all() else mask
+
+
+def _squares(vectors: Floats) -> Floats:
+    return np.einsum("...c,...c->...", vectors, vectors)
 
 
 def _cut_faces(mesh: Mesh, vertices: Floats, precision: Precision) -> tuple[Ints, Ints, Mask]:
@@ -107,15 +120,15 @@ def _cut_faces(mesh: Mesh, vertices: Floats, precision: Precision) -> tuple[Ints
         )
     face_of = np.concatenate(owners)
     order = np.argsort(face_of, kind="stable")
-    return face_of[order], np.concatenate(indices)[order], warped
+    return face_of[order], np.concatenate(indices).take(order, axis=0), warped
 
 
 def _measure(corners: Floats) -> tuple[Floats, Floats, Floats]:
     """Unit normals, areas and longest edges."""
     doubled = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
     edges = np.roll(corners, -1, axis=1) - corners
-    lengths = np.linalg.norm(edges, axis=2)
+    lengths = np.sqrt(_squares(edges))
     # Rounding tilts a sliver's normal. Along the sliver, that would lift its ends off its plane.
     along = unit_or_zero(edges[np.arange(len(edges)), lengths.argmax(axis=1)])
     doubled -= along * np.einsum("nc,nc->n", doubled, along)[:, None]
-    return unit_or_zero(doubled), np.linalg.norm(doubled, axis=1) / 2, lengths.max(axis=1)
+    return unit_or_zero(doubled), np.sqrt(_squares(doubled)) / 2, lengths.max(axis=1)
