@@ -7,6 +7,7 @@ from measuring import MESHES, in_new_process, megabytes, peak_bytes, reference, 
 from view3d_peer import run_view3d
 
 TIME_LIMIT = 420
+SHORT_SECONDS = 20
 LARGE = "themis", "paris"
 WARM_UP = np.eye(3), np.array([[0, 1, 2], [2, 1, 0]])
 
@@ -57,6 +58,13 @@ def view3d(options, right):
     return None if run.matrix is None else (*run[:2], errors(run.matrix, None, right))
 
 
+def best_of(measure, *args):
+    """The machine's speed wanders, so a short run is made three times."""
+    first = measure(*args)
+    is_short = first is not None and first[0] < SHORT_SECONDS
+    return min([first, *(measure(*args) for _ in range(2 * is_short))]) if first else None
+
+
 def line(name, program, outcome, peer):
     if outcome is None:
         return [name, program, f"stopped at {TIME_LIMIT} s", "-", "-", "-", "-"]
@@ -69,20 +77,22 @@ def tables(options):
     meshes = {n: reference(options, n) for n in MESHES if not (options.quick and n in LARGE)}
     peers = {}
     if options.view3d:
-        peers = {n: view3d(options, right) for n, right in meshes.items() if n not in LARGE}
+        peers = {
+            n: best_of(view3d, options, right) for n, right in meshes.items() if n not in LARGE
+        }
         with ThreadPoolExecutor(2) as pool:  # it has one thread, and these two take the full time
             slow = {n: pool.submit(view3d, options, meshes[n]) for n in LARGE if n in meshes}
         peers |= {n: future.result() for n, future in slow.items()}
     lines = []
     for name, right in meshes.items():
         outcomes = {
-            f"steradian, {tolerance:.0e}": in_new_process(ours, right, tolerance)
+            f"steradian, {tolerance:.0e}": best_of(in_new_process, ours, right, tolerance)
             for tolerance in ([1e-3] if name in LARGE else [1e-3, 1e-4])
         }
         if options.view3d:
             outcomes["View3D 4.0, eps 1e-04"] = peers[name]
         if name == "blocks":  # it fills an array of all pairs
-            outcomes["pyviewfactor"] = in_new_process(pyviewfactor, right, time_limit=TIME_LIMIT)
+            outcomes["pyviewfactor"] = best_of(in_new_process, pyviewfactor, right)
         lines += [line(name, *item, peers.get(name)) for item in outcomes.items()]
     header = ["Mesh", "Program", "Time", "Speed against View3D", "Peak memory"]
     return [table([*header, "Worst entry", "Worst `space`"], lines)]

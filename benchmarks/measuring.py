@@ -48,11 +48,7 @@ def megabytes(size):
     return "?" if size is None else f"{size / 1e6:,.0f} MB"
 
 
-def in_new_process(function, *args, time_limit=None):
-    """The result, or None at the time limit. There, `peak_bytes` is that of this call alone."""
-    with (
-        multiprocessing.get_context("spawn").Pool(1) as pool,
-        suppress(multiprocessing.TimeoutError),
-    ):
-        return pool.apply_async(function, args).get(time_limit)
-    return None
+def in_new_process(function, *args):
+    """There, `peak_bytes` is that of this call alone."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, args)
