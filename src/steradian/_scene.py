@@ -12,11 +12,12 @@ from steradian._core.chunks import interruptibly
 from steradian._core.errors import listed, warn
 from steradian._core.labels import Labels
 from steradian._factors import assembly
-from steradian._factors.model import Model
+from steradian._factors.choice import Goal
 from steradian._factors.points import View, receivers_of, view_from
 from steradian._factors.result import ViewFactors
 from steradian._geometry.mesh import Faces, Groups, Mesh, Selection, face_indices
 from steradian._geometry.tiles import Tiles
+from steradian._model import Model
 from steradian._runs.runner import Runner
 
 if TYPE_CHECKING:
@@ -127,6 +128,7 @@ class Scene:
         self,
         *,
         tolerance: float = 1e-3,
+        method: str = "auto",
         threads: int | None = None,
         progress: bool = False,
         checkpoint: PathLike | None = None,
@@ -142,12 +144,13 @@ class Scene:
         array([0.8, 0.8])
         """
         runner = Runner(threads, progress, checkpoint, client)
-        return assembly.space_factors(self._model, tolerance, runner)
+        return assembly.space_factors(self._model, Goal(tolerance, method), runner)
 
     def view_factors(
         self,
         *,
         tolerance: float = 1e-3,
+        method: str = "auto",
         rows: Selection | None = None,
         by_group: bool = False,
         threshold: float = 0.0,
@@ -166,6 +169,9 @@ class Scene:
         tolerance
             The absolute error allowed in every entry, in `space` and in `blocked`. A warning
             names any face for which it was not reached.
+        method
+            "exact" refines exact views from points over each face, and "rays" casts quasi-random
+            rays. Either meets the tolerance. "auto" picks the cheaper for each face.
         rows
             Compute only these faces' rows: indices, in the order wanted; a mask; or group names.
         by_group
@@ -183,7 +189,7 @@ class Scene:
         """
         compute = assembly.group_factors if by_group else assembly.face_factors
         runner = Runner(threads, progress, checkpoint, client)
-        return compute(self._model, self._rows(rows), tolerance, threshold, runner)
+        return compute(self._model, self._rows(rows), Goal(tolerance, method), threshold, runner)
 
     def irradiance(
         self,
@@ -195,8 +201,12 @@ class Scene:
         at: str = "cells",
         mirror: ArrayLike | None = None,
         tolerance: float = 1e-3,
+        method: str = "auto",
+        rows: Selection | None = None,
         threads: int | None = None,
         progress: bool = False,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
     ) -> Floats:
         """The direct flux from a distant field of radiance, with the scene's shadows.
 
@@ -210,12 +220,14 @@ class Scene:
         tolerance
             The error allowed in a face's mean, as a share of the flux on an open receiver that
             faces the light.
+        method, rows, checkpoint, client
+            As for `view_factors`. They are for face means alone.
         threads, progress
             As for `view_factors`.
 
         Returns
         -------
-        The unit of radiance times steradians, shape (points, ...) or (faces, ...).
+        The unit of radiance times steradians, shape (points, ...) or (faces or rows, ...).
 
         Examples
         --------
@@ -226,7 +238,8 @@ class Scene:
         """
         from steradian._flux.shadowed import Shadowing
 
-        options = at, mirror, tolerance, Runner(threads, progress)
+        runner = Runner(threads, progress, checkpoint, client)
+        options = self._rows(rows), at, mirror, Goal(tolerance, method), runner
         return Shadowing(self._model, grid, points, normals, *options).irradiance(radiance)
 
     def irradiance_weights(
@@ -238,8 +251,12 @@ class Scene:
         at: str = "cells",
         mirror: ArrayLike | None = None,
         tolerance: float = 1e-3,
+        method: str = "auto",
+        rows: Selection | None = None,
         threads: int | None = None,
         progress: bool = False,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
     ) -> csr_array:
         """The projected solid angle of what each receiver sees of each cell, in steradians.
 
@@ -255,7 +272,8 @@ class Scene:
         """
         from steradian._flux.shadowed import Shadowing
 
-        options = at, mirror, tolerance, Runner(threads, progress)
+        runner = Runner(threads, progress, checkpoint, client)
+        options = self._rows(rows), at, mirror, Goal(tolerance, method), runner
         return Shadowing(self._model, grid, points, normals, *options).weights()
 
     def _rows(self, rows: Selection | None) -> Ints | None:
@@ -268,4 +286,4 @@ class Scene:
     def _view(self, point: ArrayLike, normal: ArrayLike) -> View:
         """What one receiver sees."""
         world, receiver = self._model.world, receivers_of(self._tiles, point, normal)
-        return interruptibly(lambda: view_from(world, receiver))
+        return interruptibly(lambda: view_from(world, self._model.columns, receiver))

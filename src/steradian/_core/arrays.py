@@ -6,8 +6,11 @@ from numpy.typing import ArrayLike, NDArray
 from steradian._core.errors import InputError
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+_CACHE_LINE = 64  # bytes
 
 
 def _place(name: str, bad: Mask) -> str:
@@ -56,6 +59,12 @@ def as_unit_vectors(value: ArrayLike, name: str) -> Floats:
 def for_kernel(array: NDArray, dtype: type = np.float64) -> NDArray:
     """`array` as contiguous and writable, the one layout that kernels are compiled for."""
     return np.require(array, dtype, ["C", "W", "A", "E"])
+
+
+def aligned(count: int, dtype: type = np.float64) -> NDArray:
+    """Room for `count` numbers that starts on a cache line."""
+    numbers: NDArray = np.empty(count + _CACHE_LINE, dtype)
+    return numbers[-numbers.ctypes.data % _CACHE_LINE // numbers.itemsize :][:count]
 
 
 def offsets_from_counts(counts: ArrayLike) -> Ints:

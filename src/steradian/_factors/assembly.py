@@ -1,8 +1,7 @@
 """From a model and a request to a result: chunks of rows are run, gathered and reconciled."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 
@@ -10,16 +9,18 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.chunks import spans
-from steradian._core.errors import InputError, listed, warn
+from steradian._core.errors import InputError
 from steradian._factors import rows as share
-from steradian._factors.faces import Goal, face_rows
+from steradian._factors.choice import Goal, Request, face_rows, request_for, warn_if_unmet
+from steradian._factors.exact import exact_factors
+from steradian._factors.integrators import Integrand
 from steradian._factors.memory import BYTES_TO_GATHER, BYTES_TO_RECONCILE, refuse_if_too_large
-from steradian._factors.model import Model, digest
 from steradian._factors.points import Receivers, point_rows
-from steradian._factors.reconciliation import reconciled
+from steradian._factors.rays import ray_factors
+from steradian._factors.reconciliation import at_odds, reconciled
 from steradian._factors.result import GroupSums, ViewFactors
 from steradian._factors.rows import Rows, joined
-from steradian._factors.terrain import Terrain, as_terrain, terrain_rows
+from steradian._model import Model, Surfaces, digest
 from steradian._runs.checkpoint import Arrays
 from steradian._runs.runner import Runner
 from steradian._visibility.world import World
@@ -27,71 +28,83 @@ from steradian._visibility.world import World
 # Checkpoints hold chunks of these sizes: another rule needs another version of their format.
 _FACES_A_CHUNK = 8, 512
 _POINTS_A_CHUNK = 32, 1024
+# Where nothing rests on their size, and there are enough for all threads, larger ones cost less.
+_FACES_A_LOOSE_CHUNK, _MANY_FACES = (32, 512), 512
+_FINER = 4.0  # by which the tolerance is lowered for a row that is at odds with its reciprocals
 
 
 def point_factors(model: Model, receivers: Receivers, runner: Runner) -> ViewFactors:
     chunks = [receivers.part(span) for span in spans(len(receivers.points), *_POINTS_A_CHUNK)]
-    parts = [Rows(**part) for part in runner.run(_point_chunk, model.world, chunks)]
+    shared = model.world, model.columns
+    parts = [Rows(**part) for part in runner.run(_point_chunk, shared, chunks)]
     return _as_factors(joined(parts), None, model.areas, model.groups)
 
 
-def space_factors(model: Model, tolerance: float, runner: Runner) -> Floats:
-    faces, goal = np.arange(len(model.mesh)), Goal(checked_tolerance(tolerance), math.inf, True)
-    shares = joined([rows for _, rows in _run(model, model.world, faces, goal, runner)]).shares
-    warn_if_unmet(faces, shares[:, share.ERROR], tolerance)
-    return shares[:, share.SPACE].copy()
+def space_factors(model: Model, goal: Goal, runner: Runner) -> Floats:
+    faces = np.arange(len(model.mesh))
+    rows = _Job(model, goal, space_only=True).rows(faces, runner)
+    warn_if_unmet(faces, rows.errors, goal.tolerance)
+    return rows.shares[:, share.SPACE].copy()
 
 
 def face_factors(
-    model: Model, rows: Ints | None, tolerance: float, threshold: float, runner: Runner
+    model: Model, rows: Ints | None, goal: Goal, threshold: float, runner: Runner
 ) -> ViewFactors:
     """The matrix between faces. It is reconciled if it is whole."""
-    goal = Goal(checked_tolerance(tolerance), _checked_threshold(threshold), False)
+    job = _Job(model, goal, least=_checked_threshold(threshold))
     faces = np.arange(len(model.mesh)) if rows is None else rows
-    is_whole = rows is None and goal.least == 0
-
-    def count_entries(sample: Ints) -> int:
-        trial = _run(model, model.world, sample, goal, Runner(runner.threads))
-        return sum(len(part.values) for _, part in trial)
-
-    bytes_each = BYTES_TO_RECONCILE if is_whole else BYTES_TO_GATHER
-    refuse_if_too_large(faces, len(model.mesh), bytes_each, count_entries)
-    whole = joined([part for _, part in _run(model, model.world, faces, goal, runner)])
-    factors = _as_factors(whole, faces, model.areas, model.groups)
-    if is_whole and factors.areas.any():
-        end_doubts = whole.shares[:, [share.SPACE_DOUBT, share.BLOCKED_DOUBT]].T
-        factors = reconciled(factors, whole.doubts, end_doubts, goal.tolerance)
-    warn_if_unmet(faces, factors.error, tolerance)
+    if rows is None and job.least == 0:
+        factors = WholeMatrix(model, goal, runner).factors()
+    else:
+        job.refuse_if_too_large(faces, BYTES_TO_GATHER, runner)
+        factors = _as_factors(job.rows(faces, runner), faces, model.areas, model.groups)
+    warn_if_unmet(faces, factors.error, goal.tolerance)
     return factors
 
 
+class WholeMatrix:
+    """Every face's row as it was computed, so that some can be redone before all are reconciled."""
+
+    def __init__(self, model: Model, goal: Goal, runner: Runner) -> None:
+        self._job, self._faces = _Job(model, goal), np.arange(len(model.mesh))
+        self._runner = replace(runner, checkpoint=None)
+        self._job.refuse_if_too_large(self._faces, BYTES_TO_RECONCILE, runner)
+        self._rows = self._job.rows(self._faces, runner)
+        self.redo(at_odds(self._unreconciled(), goal.tolerance), goal.tolerance / _FINER)
+
+    def redo(self, faces: Ints, tolerance: float) -> None:
+        """Compute some rows again, to a lower tolerance."""
+        if len(faces):
+            job = replace(self._job, goal=replace(self._job.goal, tolerance=tolerance))
+            self._rows = self._rows.replaced(faces, job.rows(faces, self._runner))
+
+    def factors(self) -> ViewFactors:
+        factors, rows = self._unreconciled(), self._rows
+        if not factors.areas.any():
+            return factors
+        end_doubts = rows.shares[:, [share.SPACE_DOUBT, share.BLOCKED_DOUBT]].T
+        return reconciled(factors, rows.doubts, end_doubts, self._job.goal.tolerance)
+
+    def _unreconciled(self) -> ViewFactors:
+        return _as_factors(self._rows, self._faces, self._job.model.areas, self._job.model.groups)
+
+
 def group_factors(
-    model: Model, rows: Ints | None, tolerance: float, threshold: float, runner: Runner
+    model: Model, rows: Ints | None, goal: Goal, threshold: float, runner: Runner
 ) -> ViewFactors:
-    """The matrix between groups. Each group's first face stands for it in the kernel's rows."""
-    goal, least = Goal(checked_tolerance(tolerance), 0.0, False), _checked_threshold(threshold)
-    world, group_of = model.world, model.mesh.group_of
-    _, first, number = np.unique(group_of, return_index=True, return_inverse=True)
-    stand_ins = np.append(first[number], [world.blocked, world.space])
-    world = world._replace(columns=stand_ins[world.columns])
-    faces = np.arange(len(group_of)) if rows is None else rows
-    areas, groups = model.areas, model.groups
+    """The matrix between groups."""
+    least, areas, groups = _checked_threshold(threshold), model.areas, model.groups
+    faces = np.arange(len(areas)) if rows is None else rows
     sums, errors = GroupSums(areas, groups), [np.zeros(0)]
-    for chunk, part in _run(model, world, faces, goal, runner):
+    for chunk, part in _Job(model, goal, by_group=True).run(faces, runner):
         sums.add(_as_factors(part, chunk, areas, groups))
-        errors.append(part.shares[:, share.ERROR])
-    warn_if_unmet(faces, np.concatenate(errors), tolerance)
+        errors.append(part.errors)
+    warn_if_unmet(faces, np.concatenate(errors), goal.tolerance)
     factors = sums.result()
     if rows is None and areas.any():
         doubts = np.repeat(factors.error, np.diff(factors.matrix.indptr))
         factors = reconciled(factors, doubts, np.zeros((2, 1)), goal.tolerance)
     return _without_entries_below(least, factors)
-
-
-def checked_tolerance(tolerance: float) -> float:
-    if not (isinstance(tolerance, Real) and 0 < tolerance < math.inf):
-        raise InputError(f"tolerance must be a positive number, not {tolerance!r}")
-    return float(tolerance)
 
 
 def _checked_threshold(threshold: float) -> float:
@@ -100,45 +113,68 @@ def _checked_threshold(threshold: float) -> float:
     return float(threshold)
 
 
-def warn_if_unmet(faces: Ints, errors: Floats, tolerance: float) -> None:
-    if (unmet := errors > tolerance).any():
-        warn(
-            f"{listed('face', faces[unmet])}: the tolerance {tolerance:g} was not reached; "
-            f"the estimated error is up to {errors.max():.1e}"
-        )
+def factor_integrand(surfaces: Surfaces, space_only: bool) -> Integrand:
+    exact, rays = (partial(f, space_only=space_only) for f in (exact_factors, ray_factors))
+    others = np.full(len(surfaces.radiating) + 1, float(not space_only))
+    return Integrand(exact, rays, np.append(others, 1.0))
 
 
-def _point_chunk(world: World, receivers: Receivers, stop: Ints) -> Arrays:
-    return point_rows(world, receivers, stop)._asdict()
+@dataclass(frozen=True)
+class _Job:
+    """One kind of row, for any of a model's faces."""
 
+    model: Model
+    goal: Goal
+    space_only: bool = False
+    by_group: bool = False  # then each group's first face stands for it in the columns
+    least: float = 0.0  # entries below this are dropped
 
-def _face_chunk(
-    world: World, faces: Ints, stop: Ints, *, goal: Goal, terrain: Terrain | None
-) -> Arrays:
-    if terrain:
-        return terrain_rows(world, faces, stop, terrain=terrain)._asdict()
-    return face_rows(world, faces, stop, goal=goal)._asdict()
+    def rows(self, faces: Ints, runner: Runner) -> Rows:
+        return joined([part for _, part in self.run(faces, runner)])
 
+    def run(self, faces: Ints, runner: Runner) -> Iterator[tuple[Ints, Rows]]:
+        """Each chunk of faces, and its rows."""
+        surfaces = self.model.surfaces
+        if self.by_group:
+            _, first, number = np.unique(
+                self.model.mesh.group_of, return_index=True, return_inverse=True
+            )
+            stand_ins = np.append(first[number], len(number) + np.arange(2))
+            surfaces = surfaces._replace(columns=stand_ins[surfaces.columns])
+        is_loose = runner.checkpoint is None and not self.by_group and len(faces) > _MANY_FACES
+        sizes = _FACES_A_LOOSE_CHUNK if is_loose else _FACES_A_CHUNK
+        chunks = [faces[span] for span in spans(len(faces), *sizes)]
+        request = request_for(surfaces, factor_integrand(surfaces, self.space_only), self.goal)
+        work = partial(_face_chunk, least=self.least)
+        parts = runner.run(work, request, chunks, partial(self._identity, faces))
+        for part, chunk in zip(parts, chunks, strict=True):
+            yield chunk, Rows(**part)
 
-def _run(
-    model: Model, world: World, faces: Ints, goal: Goal, runner: Runner
-) -> Iterator[tuple[Ints, Rows]]:
-    def identity() -> dict[str, object]:
-        grouping = "" if world is model.world else digest(model.mesh.group_of)
+    def refuse_if_too_large(self, faces: Ints, bytes_each: int, runner: Runner) -> None:
+        def count_entries(sample: Ints) -> int:
+            return len(self.rows(sample, Runner(runner.threads)).values)
+
+        refuse_if_too_large(faces, len(self.model.mesh), bytes_each, count_entries)
+
+    def _identity(self, faces: Ints) -> dict[str, object]:
         return {
-            "mesh": model.fingerprint(),
-            "kind of result": "space" if goal.space_only else "matrix",
-            "tolerance": goal.tolerance,
-            "threshold": min(goal.least, 1.0),
+            "mesh": self.model.fingerprint(),
+            "kind of result": "space" if self.space_only else "matrix",
+            **self.goal.identity(),
+            "threshold": 1.0 if self.space_only else self.least,
             "choice of rows": digest(faces),
-            "grouping": grouping,
+            "grouping": digest(self.model.mesh.group_of) if self.by_group else "",
         }
 
-    chunks = [faces[span] for span in spans(len(faces), *_FACES_A_CHUNK)]
-    terrain = as_terrain(model, goal.tolerance) if goal.space_only else None
-    parts = runner.run(partial(_face_chunk, goal=goal, terrain=terrain), world, chunks, identity)
-    for part, chunk in zip(parts, chunks, strict=True):
-        yield chunk, Rows(**part)
+
+def _point_chunk(shared: tuple[World, Ints], receivers: Receivers, stop: Ints) -> Arrays:
+    return point_rows(*shared, receivers, stop)._asdict()
+
+
+def _face_chunk(request: Request, faces: Ints, stop: Ints, *, least: float) -> Arrays:
+    rows = face_rows(request, faces, stop)
+    rows.shares[request.surfaces.radiating[faces] == 0, share.BLOCKED] = 1.0
+    return (rows.without(rows.values < least) if least else rows)._asdict()
 
 
 def _as_factors(rows: Rows, faces: Ints | None, areas: Floats, groups: np.ndarray) -> ViewFactors:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from steradian._core.chunks import interruptibly, new_stop_flag
-from steradian._factors.model import Model
 from steradian._factors.points import Receivers, point_rows
 from steradian._factors.rows import BLOCKED
+from steradian._model import Model
 
 _SAMPLE = 128
 
@@ -18,14 +18,13 @@ def share_on_backs(model: Model, receivers: Receivers | None = None) -> float:
     else:
         sample = receivers.part(slice(None, None, 1 + len(receivers.points) // _SAMPLE))
     is_obstacle = np.append(np.repeat(model.mesh.obstacles[tiles.face_of], 2), False)
-    world = world._replace(columns=np.where(is_obstacle, world.space, world.columns))
-    rows = interruptibly(lambda: point_rows(world, sample, new_stop_flag()))
+    columns = np.where(is_obstacle, model.columns[-1], model.columns)
+    rows = interruptibly(lambda: point_rows(world, columns, sample, new_stop_flag()))
     return float(rows.shares[:, BLOCKED].mean()) if len(rows.counts) else 0.0
 
 
 def _spread_over_faces(model: Model) -> Receivers:
-    world, tiles = model.world, model.tiles
-    labels = np.flatnonzero(world.columns < world.blocked)
+    tiles, labels = model.tiles, np.flatnonzero(model.columns < len(model.mesh))
     if labels.size == 0:
         return Receivers(np.zeros((0, 3)), np.zeros((0, 3)))
     reached = np.cumsum(tiles.areas[labels // 2])

@@ -10,59 +10,50 @@ from typing import NamedTuple
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.jit import inline, routine, spliced
+from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, blend, store_lanes
 from steradian._core.vectors import Vector, dot, norm, sub
-from steradian._factors.patches import (
-    Patches,
-    Rule,
-    area_of,
-    lengths_of,
-    mean_of,
-    point_at,
-    rule_errors,
-)
+from steradian._core.work import CONTOUR, TARGET
 from steradian._factors.unobstructed import exchange_area
-from steradian._visibility.contour import view_factors_from
-from steradian._visibility.convex import clip, corner, load_corners
-from steradian._visibility.eye import Eye, facing_of, look, piece_seen
-from steradian._visibility.nearby import Quad, extent, in_lanes, quad_at
-from steradian._visibility.world import World
+from steradian._quadrature.patches import Patches, area_of, errors_of, lengths_of, mean_of
+from steradian._quadrature.refinement import Verdict, Walk, patch_at_hand
+from steradian._visibility.convex import Quad, clip, corner, extent, in_lanes, load_corners, quad_at
+from steradian._visibility.exact.contour import view_factors_from
+from steradian._visibility.exact.eye import Eye, piece_seen
+from steradian._visibility.world import World, facing_of
 
 # Of the patch's length: a target that is further off, or broader, cannot slip between the points.
 _NEAR = 0.25
 _NEGLIGIBLE = 0.1  # of the error allowed
 
-MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
+MEAN, ALONG_U, ALONG_V, DRIFT, HAZARD = range(5)
 SKY_SLOT = 0
 
 
 class Sheet(NamedTuple):
     """A slot for each label that the patch's points see. The sky has the first."""
 
+    columns: Ints  # (labels,): what each counts toward
+    space_only: bool  # whether no other column's error matters
     slot_of: Ints  # (labels,): -1 for a label that has none
     leader_of: Ints  # (columns,): the slot into which all of a column's slots are merged, or -1
     labels: Ints  # (slots,)
     samples: Floats  # (slots, points): view factors, less what has been integrated exactly
-    figures: Floats  # (slots, 4): MEAN, its errors ALONG_U and ALONG_V, and HAZARD
+    figures: Floats  # (slots, 5): MEAN, the three figures of `errors_of`, and HAZARD
     unobstructed: Floats  # (points,)
     used: Ints  # (1,)
 
 
-class Verdict(NamedTuple):
-    along_u: float  # the largest error that halving u would lessen
-    along_v: float
-    missed: float  # signed: what the points passed over, and whose background is not known
-
-
-def new_sheet(world: World, patches: Patches) -> Sheet:
-    slots, points = len(world.columns), patches.points.shape[1]
+def new_sheet(columns: Ints, space_only: bool, patches: Patches) -> Sheet:
+    slots, points = len(columns), patches.points.shape[1]
     return Sheet(
+        columns,
+        space_only,
         np.full(slots, -1, np.int32),
-        np.full(world.space + 1, -1, np.int32),
+        np.full(columns[-1] + 1, -1, np.int32),
         np.empty(slots, np.int64),
         np.empty((slots, points)),
-        np.empty((slots, 4)),
+        np.empty((slots, HAZARD + 1)),
         np.empty(points),
         np.zeros(1, np.int64),
     )
@@ -79,74 +70,65 @@ def _slot_for(sheet: Sheet, label: int) -> int:
     return sheet.slot_of[label]
 
 
-@spliced
-def sample(world: World, eye: Eye, sheet: Sheet, patches: Patches, normal: Vector) -> None:
-    """Look from each of the patch's points."""
-    sheet.used[0] = 0
-    _slot_for(sheet, world.sky)
-    for k in range(len(patches.weights)):
-        for piece in range(look(world, eye, point_at(patches, k), normal)):
-            label, factor = piece_seen(eye, piece)
-            sheet.samples[_slot_for(sheet, label), k] += max(factor, 0.0)
-    for slot in range(sheet.used[0]):
-        sheet.slot_of[sheet.labels[slot]] = -1
+@routine
+def note_view(world: World, eye: Eye, sheet: Sheet, point: int, pieces: int) -> None:
+    """Take down what the eye sees from one of a patch's points. The first starts a new sheet."""
+    if point == 0:
+        for slot in range(sheet.used[0]):
+            sheet.slot_of[sheet.labels[slot]] = -1
+        sheet.used[0] = 0
+        _slot_for(sheet, world.sky)
+    for piece in range(pieces):
+        label, factor = piece_seen(eye, piece)
+        sheet.samples[_slot_for(sheet, label), point] += max(factor, 0.0)
 
 
 @routine
-def integrate(
-    world: World,
-    sheet: Sheet,
-    patches: Patches,
-    rule: Rule,
-    quad: Quad,
-    normal: Vector,
-    allowed: float,
-    space_only: bool,
-) -> Verdict:
-    """Turn samples into one slot for each column, with its mean and errors.
-
-    `allowed` is the error that an unobstructed target may have.
-    """
-    figures, negligible = sheet.figures, _NEGLIGIBLE * allowed
-    hazards = _measure(world, sheet, patches, rule, quad, normal)
+def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> Verdict:
+    """Turn the samples of the patch at hand into a slot for each column, with mean and errors."""
+    state, figures, quad = walk.state[0], sheet.figures, patch_at_hand(walk)
+    # An unobstructed target meets the tolerance even where the aim has had to be set above it.
+    negligible = _NEGLIGIBLE * state.allowed * min(walk.effort.tolerance / state.aim, 1.0)
+    normal = facing_of(world, state.label)
+    hazards = _measure(world, walk, sheet, quad, normal)
+    eye.work[0] += TARGET * sheet.used[0]
     sees_sky = figures[SKY_SLOT, MEAN] > 0
     sky_error = figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V]
-    settled = space_only and hazards == 0 and sky_error < negligible
+    settled = sheet.space_only and hazards == 0 and sky_error < negligible
     gained = missed = 0.0
     for slot in range(1, sheet.used[0]):
         rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible and not settled
         if rough or figures[slot, HAZARD] * hazards > negligible:
-            gain = _correct(world, sheet, patches, slot, quad, normal, negligible / 20)
-            _estimate(sheet, rule, slot)
+            gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 20)
+            _estimate(walk, sheet, slot)
+            eye.work[0] += CONTOUR
             gained += gain
             missed += 0.0 if world.backdrops[sheet.labels[slot]] else gain
-    _merge_columns(world, sheet, rule)
+    _merge_columns(walk, sheet)
     if sees_sky:
-        _estimate(sheet, rule, SKY_SLOT)
+        _estimate(walk, sheet, SKY_SLOT)
     unexplained = _take_back(sheet, gained)
     missed = unexplained if abs(unexplained) > abs(missed) else missed
     along_u = along_v = 0.0
-    for slot in range(1 if space_only else sheet.used[0]):
+    for slot in range(1 if sheet.space_only else sheet.used[0]):
         along_u = max(along_u, figures[slot, ALONG_U])
         along_v = max(along_v, figures[slot, ALONG_V])
     return Verdict(along_u, along_v, missed)
 
 
 @inline
-def _estimate(sheet: Sheet, rule: Rule, slot: int) -> None:
-    figures = sheet.figures[slot]
-    figures[ALONG_U], figures[ALONG_V] = rule_errors(rule, sheet.samples[slot])
+def _estimate(walk: Walk, sheet: Sheet, slot: int) -> None:
+    figures, errors = sheet.figures[slot], errors_of(walk.patches, walk.rule, sheet.samples[slot])
+    figures[ALONG_U], figures[ALONG_V], figures[DRIFT] = errors
 
 
 @routine
-def _measure(
-    world: World, sheet: Sheet, patches: Patches, rule: Rule, quad: Quad, normal: Vector
-) -> int:
+def _measure(world: World, walk: Walk, sheet: Sheet, quad: Quad, normal: Vector) -> int:
     """Fill in the figures of every slot. Returns how many have any HAZARD."""
     hazards, area, length = 0, area_of(quad), max(lengths_of(quad))
     for slot in range(sheet.used[0]):
-        sheet.figures[slot, MEAN] = mean_of(patches, sheet.samples[slot])
-        _estimate(sheet, rule, slot)
+        sheet.figures[slot, MEAN] = mean_of(walk.patches, sheet.samples[slot])
+        _estimate(walk, sheet, slot)
         label = sheet.labels[slot]
         hazard = _hazard(world, label, quad, normal, length) / area if slot != SKY_SLOT else 0.0
         sheet.figures[slot, HAZARD] = hazard
@@ -215,10 +197,10 @@ def _correct(
 
 
 @routine
-def _merge_columns(world: World, sheet: Sheet, rule: Rule) -> None:
+def _merge_columns(walk: Walk, sheet: Sheet) -> None:
     """Add up the slots that count toward one column. All but the first are left empty."""
     for slot in range(sheet.used[0]):
-        column = world.columns[sheet.labels[slot]]
+        column = sheet.columns[sheet.labels[slot]]
         leader = sheet.leader_of[column]
         if leader < 0:
             sheet.leader_of[column] = slot
@@ -228,11 +210,11 @@ def _merge_columns(world: World, sheet: Sheet, rule: Rule) -> None:
         sheet.figures[leader, MEAN] += sheet.figures[slot, MEAN]
         sheet.figures[leader, HAZARD] = -1.0  # marks a slot whose errors are out of date
         figures = sheet.figures[slot]
-        figures[MEAN] = figures[ALONG_U] = figures[ALONG_V] = 0.0
+        figures[MEAN] = figures[ALONG_U] = figures[ALONG_V] = figures[DRIFT] = 0.0
     for slot in range(sheet.used[0]):
-        sheet.leader_of[world.columns[sheet.labels[slot]]] = -1
+        sheet.leader_of[sheet.columns[sheet.labels[slot]]] = -1
         if sheet.figures[slot, HAZARD] < 0:
-            _estimate(sheet, rule, slot)
+            _estimate(walk, sheet, slot)
 
 
 @inline

@@ -13,8 +13,8 @@ from steradian._core.vectors import load
 from steradian._factors.rows import Rows, Tally, credit, filled, has_room, new_tally, write_row
 from steradian._geometry.tiles import Tiles
 from steradian._geometry.triangulation import unit_or_zero
-from steradian._visibility.eye import Eye, look, piece_seen, stand_at, with_eye
-from steradian._visibility.sky import PIECES
+from steradian._visibility.exact.eye import Eye, look, piece_seen, stand_at, with_eye
+from steradian._visibility.exact.sky import PIECES
 from steradian._visibility.world import World
 
 
@@ -38,36 +38,42 @@ def receivers_of(tiles: Tiles, points: ArrayLike, normals: ArrayLike) -> Receive
     return Receivers(*(for_kernel(np.array(array).reshape(-1, 3)) for array in both))
 
 
-def point_rows(world: World, receivers: Receivers, stop: Ints) -> Rows:
-    return with_eye(world, lambda eye: _rows_with(eye, world, receivers, stop))
+def point_rows(world: World, columns: Ints, receivers: Receivers, stop: Ints) -> Rows:
+    return with_eye(world, lambda eye: _rows_with(eye, world, columns, receivers, stop))
 
 
-def _rows_with(eye: Eye, world: World, receivers: Receivers, stop: Ints) -> Rows:
-    world, tally = world._replace(rivals=world.strict_rivals), new_tally(world)
+def _rows_with(eye: Eye, world: World, columns: Ints, receivers: Receivers, stop: Ints) -> Rows:
+    world, tally = world._replace(rivals=world.strict_rivals), new_tally(columns)
 
     def fill(first: int, rows: Rows) -> int:
-        return _fill(world, eye, tally, receivers.part(slice(first, None)), rows, stop)
+        return _fill(world, columns, eye, tally, receivers.part(slice(first, None)), rows, stop)
 
-    return filled(world, len(receivers.points), fill)
+    return filled(tally, len(receivers.points), fill)
 
 
 @kernel
 def _fill(
-    world: World, eye: Eye, tally: Tally, receivers: Receivers, rows: Rows, stop: Ints
+    world: World,
+    columns: Ints,
+    eye: Eye,
+    tally: Tally,
+    receivers: Receivers,
+    rows: Rows,
+    stop: Ints,
 ) -> int:
     entries = 0
     for row in range(len(receivers.points)):
         if stop[0]:
             break
-        if not has_room(world, rows, entries):
+        if not has_room(tally, rows, entries):
             return row
         point, normal = load(receivers.points, row), load(receivers.normals, row)
         stand_at(world, eye, point, True)
         for piece in range(look(world, eye, point, normal)):
             label, factor = piece_seen(eye, piece)
-            credit(tally, world.columns[label], factor)
+            credit(tally, columns[label], factor)
         stand_at(world, eye, point, False)
-        entries = write_row(world, tally, rows, row, entries, 0.0)
+        entries = write_row(tally, rows, row, entries)
     return len(receivers.points)
 
 
@@ -79,15 +85,14 @@ class View(NamedTuple):
     columns: Ints  # (pieces,): the face seen; the number of faces if blocked; one more for space
 
 
-def view_from(world: World, receiver: Receivers) -> View:
+def view_from(world: World, columns: Ints, receiver: Receivers) -> View:
     def work(eye: Eye) -> View:
-        _rows_with(
-            eye._replace(sky=eye.sky._replace(keeps_all=True)), world, receiver, new_stop_flag()
-        )
+        keeping = eye._replace(sky=eye.sky._replace(keeps_all=True))
+        _rows_with(keeping, world, columns, receiver, new_stop_flag())
         slots, labels = eye.sky.pieces[: eye.sky.used[PIECES]].T
         counts, corners = eye.sky.counts[slots], eye.sky.slots[slots].transpose(0, 2, 1)
         last = np.minimum(np.arange(corners.shape[1]), counts[:, None] - 1)
         corners = np.take_along_axis(corners, last[..., None], axis=1)
-        return View(unit_or_zero(corners), counts, world.columns[labels])
+        return View(unit_or_zero(corners), counts, columns[labels])
 
     return with_eye(world, work)

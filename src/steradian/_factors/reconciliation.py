@@ -1,7 +1,7 @@
 """Making a whole matrix obey reciprocity and closure together.
 
-Each pair of faces has been estimated from both ends. The same absolute error counts for less on
-the smaller face, so that face is trusted. The rows then no longer quite add up to 1, and the least
+Each pair of faces has been estimated from both ends. The end whose error times its area is
+the smaller is trusted, and that is mostly the smaller face. The rows then no longer quite add up to 1, and the least
 change that mends this is found, with each number weighted by its own estimated error. What is
 exact stays exact, and a `space` of zero stays zero.
 """
@@ -9,16 +9,36 @@ exact stays exact, and a `space` of zero stays zero.
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from steradian._core.arrays import Floats, Ints
 from steradian._factors.result import ViewFactors
 
 _TRUST_POWER = 4
+_MOST_TRUST = 0.2
 _LEAST_DOUBT = 1e-7  # of a number, or of the tolerance if that is less
 _CLOSURE = 1e-14
 _MOST_STEPS = 2000
 _MOST_ROUNDS = 20
+
+
+def at_odds(factors: ViewFactors, tolerance: float) -> Ints:
+    """The rows that miss one of their reciprocals by more than the errors of both allow.
+
+    Of each such pair it is the larger face, which is the likelier to have passed over something.
+    """
+    areas, errors = factors.areas, factors.areas * _trusted_errors(factors, tolerance)
+    shared = diags_array(areas) @ factors.matrix
+    gaps = (shared - shared.T).tocoo()
+    wrong = gaps.data > errors[gaps.row] + errors[gaps.col]
+    one, other = gaps.row[wrong], gaps.col[wrong]
+    # Between equals, the one that sees less.
+    return np.unique(np.where(areas[one] > 2 * areas[other], one, other)).astype(np.int64)
+
+
+def _trusted_errors(factors: ViewFactors, tolerance: float) -> Floats:
+    """An estimate far below the tolerance is not relied on."""
+    return np.maximum(factors.error, _MOST_TRUST * tolerance)
 
 
 def reconciled(
@@ -26,7 +46,7 @@ def reconciled(
 ) -> ViewFactors:
     """`doubts` go with the matrix's entries, and `end_doubts` (2, rows) with space and blocked."""
     areas = np.where(factors.areas > 0, factors.areas / factors.areas.max(), 1.0)
-    shared, leeway = _shared_areas(factors.matrix, doubts, areas, tolerance)
+    shared, leeway = _shared_areas(factors, doubts, areas, tolerance)
     ends = np.array([factors.space, factors.blocked]) * areas
     end_leeway = np.minimum(ends, np.maximum(end_doubts, factors.error) * areas)
     wanted = np.where(factors.areas > 0, areas, ends.sum(axis=0))
@@ -48,11 +68,14 @@ def _with_data(pattern: csr_array, data: np.ndarray) -> csr_array:
 
 
 def _shared_areas(
-    matrix: csr_array, doubts: np.ndarray, areas: Floats, tolerance: float
+    factors: ViewFactors, doubts: np.ndarray, areas: Floats, tolerance: float
 ) -> tuple[csr_array, csr_array]:
     """The symmetric matrix of A·F, and how far each of its entries may move."""
-    weights = areas[_row_of_entries(matrix)]
-    weights /= 1 + np.minimum(weights / areas[matrix.indices], 1e30) ** _TRUST_POWER
+    matrix, errors = factors.matrix, areas * _trusted_errors(factors, tolerance)
+    weights = np.repeat(errors, np.diff(matrix.indptr)) / errors[matrix.indices]
+    weights = np.repeat(areas, np.diff(matrix.indptr)) / (
+        1 + weights.clip(max=1e30) ** _TRUST_POWER
+    )
     # As one complex number, a value and its doubt keep the same place through the sum.
     half = np.empty(matrix.nnz, complex)
     half.real = weights * matrix.data

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from steradian._core.arrays import Floats, Ints, offsets_from_counts
+from steradian._core.arrays import Floats, Ints, Mask, offsets_from_counts, runs
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import first_bit
-from steradian._visibility.world import World
 
 SPACE, BLOCKED, DROPPED, ERROR, SPACE_DOUBT, BLOCKED_DOUBT = range(6)
 _CLOSED = 1e-14  # no more `space` than this is the rounding of an enclosure's seams
@@ -31,6 +30,28 @@ class Rows(NamedTuple):
         entries = self.columns[:end], self.values[:end], self.doubts[:end]
         return Rows(self.counts[:rows], *entries, self.shares[:rows])
 
+    def take(self, rows: Ints) -> "Rows":
+        entries = runs(offsets_from_counts(self.counts)[rows], self.counts[rows])
+        return Rows(self.counts[rows], *(array[entries] for array in self[1:4]), self.shares[rows])
+
+    def replaced(self, rows: Ints, others: "Rows") -> "Rows":
+        """These rows, with some replaced by `others`."""
+        order = np.arange(len(self.counts))
+        order[rows] = len(order) + np.arange(len(rows))
+        return joined([self, others]).take(order) if len(rows) else self
+
+    def without(self, entries: Mask) -> "Rows":
+        """These rows, with some entries counted as DROPPED."""
+        count, shares = len(self.counts), self.shares.copy()
+        rows = np.repeat(np.arange(count), self.counts)[entries]
+        shares[:, DROPPED] += np.bincount(rows, self.values[entries], count)
+        counts = self.counts - np.bincount(rows, minlength=count)
+        return Rows(counts, *(array[~entries] for array in self[1:4]), shares)
+
+    @property
+    def errors(self) -> Floats:
+        return self.shares[:, ERROR]
+
     def matrix(self, faces: int) -> csr_array:
         offsets: NDArray = offsets_from_counts(self.counts)
         if offsets[-1] <= np.iinfo(np.int32).max:
@@ -47,11 +68,11 @@ def new_rows(rows: int, room: int) -> Rows:
     return Rows(np.zeros(rows, np.int64), columns, np.empty(room), doubts, np.zeros((rows, 6)))
 
 
-def filled(world: World, count: int, fill: Callable[[int, Rows], int]) -> Rows:
+def filled(tally: "Tally", count: int, fill: Callable[[int, Rows], int]) -> Rows:
     """`count` rows. `fill(first, rows)` writes as many as it has room for, and says how many."""
     parts, first = [], 0
     while first < count:
-        rows = new_rows(count - first, _LEAST_ROOM + world.blocked)
+        rows = new_rows(count - first, _LEAST_ROOM + len(tally.values))
         done = fill(first, rows)
         parts.append(rows.head(done))
         first += done
@@ -59,7 +80,10 @@ def filled(world: World, count: int, fill: Callable[[int, Rows], int]) -> Rows:
 
 
 class Tally(NamedTuple):
-    """The row at hand, with a place for every column and a list of those in use."""
+    """The row at hand, with a place for every column and a list of those in use.
+
+    The last two columns are `blocked` and `space`.
+    """
 
     values: Floats
     variances: Floats
@@ -68,8 +92,8 @@ class Tally(NamedTuple):
     used: Ints  # (1,)
 
 
-def new_tally(world: World) -> Tally:
-    width = world.space + 1
+def new_tally(columns: Ints) -> Tally:
+    width = columns[-1] + 1
     touched, bits = np.empty(width, np.int64), np.zeros(width // 64 + 1, np.int64)
     return Tally(np.zeros(width), np.zeros(width), touched, bits, np.zeros(1, np.int64))
 
@@ -81,13 +105,6 @@ def credit(tally: Tally, column: int, value: float) -> None:
             tally.touched[tally.used[0]] = column
             tally.used[0] += 1
         tally.values[column] += value
-
-
-@routine
-def clear(tally: Tally) -> None:
-    for k in range(tally.used[0]):
-        tally.values[tally.touched[k]] = tally.variances[tally.touched[k]] = 0.0
-    tally.used[0] = 0
 
 
 @inline
@@ -102,16 +119,13 @@ def _put_in_order(tally: Tally) -> None:
 
 
 @inline
-def has_room(world: World, rows: Rows, entries: int) -> bool:
-    return entries + world.blocked <= len(rows.values)
+def has_room(tally: Tally, rows: Rows, entries: int) -> bool:
+    return entries + len(tally.values) <= len(rows.values)
 
 
 @routine
-def write_row(world: World, tally: Tally, rows: Rows, row: int, start: int, least: float) -> int:
-    """Move the tally to a row whose entries begin at `start`. Returns where they end.
-
-    Entries below `least` are dropped.
-    """
+def write_row(tally: Tally, rows: Rows, row: int, start: int) -> int:
+    """Move the tally to a row whose entries begin at `start`. Returns where they end."""
     _put_in_order(tally)
     whole, end, shares = 0.0, start, rows.shares[row]
     for k in range(tally.used[0]):
@@ -119,15 +133,13 @@ def write_row(world: World, tally: Tally, rows: Rows, row: int, start: int, leas
     for k in range(tally.used[0]):
         column = tally.touched[k]
         value, doubt = tally.values[column] / whole, np.sqrt(tally.variances[column])
-        if column == world.space:
+        if column == len(tally.values) - 1:
             shares[SPACE], shares[SPACE_DOUBT] = value * (value > _CLOSED), doubt
-        elif column == world.blocked:
+        elif column == len(tally.values) - 2:
             shares[BLOCKED], shares[BLOCKED_DOUBT] = value, doubt
-        elif value < least:
-            shares[DROPPED] += value
         else:
             rows.columns[end], rows.values[end], rows.doubts[end] = column, value, doubt
             end += 1
-    rows.counts[row] = end - start
-    clear(tally)
+        tally.values[column] = tally.variances[column] = 0.0
+    rows.counts[row], tally.used[0] = end - start, 0
     return end

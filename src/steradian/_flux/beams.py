@@ -17,24 +17,27 @@ from steradian._core.vectors import (
     span,
     sub,
 )
-from steradian._visibility.bounds import reach_along
+from steradian._core.work import FRAGMENT
 from steradian._visibility.convex import (
     HALF_COUNT,
     HALVES,
     Corners,
+    Quad,
     blended,
     clip,
     corner,
+    extent,
     following,
+    in_lanes,
     in_use,
     load_slot,
     picked,
     sides,
     store_slot,
 )
-from steradian._visibility.eye import Eye
-from steradian._visibility.nearby import Quad, extent, in_lanes
-from steradian._visibility.partition import (
+from steradian._visibility.exact.bounds import reach_along
+from steradian._visibility.exact.eye import Eye
+from steradian._visibility.exact.partition import (
     BACK,
     FRONT,
     ROOT,
@@ -44,7 +47,7 @@ from steradian._visibility.partition import (
     link_at,
     plane_of,
 )
-from steradian._visibility.sky import FULL
+from steradian._visibility.exact.sky import FULL
 from steradian._visibility.world import World
 
 _THICKNESS = 1e-14  # in the tiles' frame
@@ -95,6 +98,7 @@ def find_shades(
     while waiting:
         waiting -= 1
         link = search.waiting[waiting]
+        eye.work[0] += FRAGMENT
         if link >= 0:
             centre, axes = box_of_node(records, link)
             risen = dot(sub(centre, quad[0]), normal) + reach_along(axes, normal) > _THICKNESS
@@ -171,12 +175,21 @@ def _cut_out_shadow(
 
 @routine
 def lit_share(
-    world: World, eye: Eye, shades: int, quad: Quad, normal: Vector, beam: Vector, offcuts: Offcuts
+    world: World,
+    eye: Eye,
+    shades: int,
+    side: tuple[Quad, Vector],
+    beam: Vector,
+    offcuts: Offcuts,
+    budget: float,
 ) -> float:
-    """The share of a tile from which the direction `beam` passes all that `find_shades` found."""
-    tile, tile_count = in_lanes(quad)
+    """The share of a tile from which the direction `beam` passes all that `find_shades` found.
+
+    `side` is the tile's corners and normal. Once `eye.work` is over `budget`, the result is void.
+    """
+    (tile, tile_count), normal = in_lanes(side[0]), side[1]
     lit, depth = 0.0, _push(offcuts, 0, tile, tile_count, 0)
-    while depth:
+    while depth and eye.work[0] <= budget:
         if depth + 2 * WIDTH > len(offcuts.notes):
             eye.sky.used[FULL] = 1
             break
@@ -185,6 +198,7 @@ def lit_share(
         after = -1
         for shade in range(offcuts.notes[depth, 1], shades):
             index = eye.search.found[shade]
+            eye.work[0] += FRAGMENT
             after = _cut_out_shadow(world, index, beam, part, count, offcuts, depth, shade)
             if after >= 0:
                 break

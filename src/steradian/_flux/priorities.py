@@ -1,18 +1,21 @@
-"""What the refinement of face means must watch, so that the flux meets its tolerance."""
+"""What face means must watch, so that the flux meets its tolerance."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints, Mask, for_kernel, offsets_from_counts
+from steradian._core.arrays import Floats, Ints, Mask, for_kernel
 from steradian.grids import Grid
 
 LEAST_SKY = 1.0  # steradians: cells with less are sources, and are not meant to fill the view
 
 _FAINT = 1e-100
+_ALIKE = 1e-9  # skies that differ by no more flux than this are the same
 _MOST_PROBES = 8
 _BRIGHT = 4.0  # times the radiance of the uniform sky that gives the same flux
+_MOST_AT_ONCE = 4.0  # cells of one sky that are taken to be near their brightest
 # The chord from a source's centre. In a sky, points follow the shadows of many wider cells at once.
 _WIDEST_IN_A_SKY, _WIDEST_ALONE = 0.06, 0.4
 _MOST_SOURCES = 20_000
@@ -24,10 +27,8 @@ class Priorities(NamedTuple):
     """An error in the weights matters as its product with a probe, or with a column's scale."""
 
     probes: Floats  # (probes, columns): typical skies, each scaled to a flux of 1
-    columns: Ints  # those that are watched one by one: first the sources, then the others
-    scales: Floats
-    offsets: Ints  # source i has the patches `patches[offsets[i]:offsets[i + 1]]`
-    patches: Ints
+    scales: Floats  # (columns,): 0 for a column that is not watched on its own
+    sources: Ints  # the columns of cells that are narrow and bright, and so cast sharp shadows
 
 
 def for_any_radiance(grid: Grid, at_vertices: bool, tolerance: float) -> Priorities:
@@ -37,25 +38,42 @@ def for_any_radiance(grid: Grid, at_vertices: bool, tolerance: float) -> Priorit
     sources = narrow & (sizes[narrow].sum() < LEAST_SKY and narrow.sum() <= _MOST_SOURCES)
     skies = np.vstack([np.ones(len(sizes)), 1 + directions.T])
     skies /= _fluxes(skies, sizes, directions)[:, None]
-    watched = sources | (sizes > tolerance * _LEAST_GLOW)
-    return _assembled(grid, skies, watched, sources, 1 / np.maximum(sizes, _LEAST_GLOW))
+    scales = (sizes > tolerance * _LEAST_GLOW) / np.maximum(sizes, _LEAST_GLOW)
+    scales[sources] = 1 / sizes[sources]
+    return Priorities(for_kernel(skies), scales, np.flatnonzero(sources))
 
 
 def for_radiance(grid: Grid, at_vertices: bool, radiance: Floats, tolerance: float) -> Priorities:
     """For `radiance` of shape (columns, skies)."""
     sizes, directions = _sizes_and_directions(grid, at_vertices)
-    brightest, typical = np.zeros(len(sizes)), np.empty((0, len(sizes)))
     step = 1 + _VALUES_AT_ONCE // len(sizes)
-    for start in range(0, radiance.shape[1], step):
-        skies = radiance[:, start : start + step].T
-        # A faint glow stands in for NaN, so that any weight that falls on it is found.
-        skies = np.where(np.isfinite(skies), skies, _FAINT) * (sizes > 0)
-        skies /= _fluxes(skies, sizes, directions)[:, None]
+
+    def scaled_skies() -> Iterator[Floats]:
+        for start in range(0, radiance.shape[1], step):
+            skies = radiance[:, start : start + step].T
+            # A faint glow stands in for NaN, so that any weight that falls on it is found.
+            skies = np.where(np.isfinite(skies), skies, _FAINT) * (sizes > 0)
+            yield skies / _fluxes(skies, sizes, directions)[:, None]
+
+    brightest, typical = np.zeros(len(sizes)), np.empty((0, len(sizes)))
+    for skies in scaled_skies():
         brightest = np.maximum(brightest, np.abs(skies).max(axis=0))
         typical = _most_different(np.vstack([typical, skies]), sizes)
-    watched = (math.pi * brightest > _BRIGHT) & (brightest * sizes > tolerance)
-    sources = watched & _narrow_cells(grid, at_vertices)
-    return _assembled(grid, typical, watched, sources, brightest)
+    is_bright = (math.pi * brightest > _BRIGHT) & (brightest * sizes > tolerance)
+    scales = np.zeros(len(sizes))
+    if len(typical) == _MOST_PROBES:  # then some skies are no probe, and their suns need watching
+        peaks = brightest[is_bright]
+        at_once = max(((s[:, is_bright] / peaks) ** 2).sum(axis=1).max() for s in scaled_skies())
+        scales[is_bright] = peaks * math.sqrt(min(at_once, _MOST_AT_ONCE))
+    sources = np.flatnonzero(is_bright & _narrow_cells(grid, at_vertices))
+    return Priorities(for_kernel(typical), scales, sources)
+
+
+def with_uniform_sky(wanted: Priorities) -> Priorities:
+    """With a last probe that gives the view factor to all cells."""
+    return wanted._replace(
+        probes=np.vstack([wanted.probes, np.full(len(wanted.scales), 1 / np.pi)])
+    )
 
 
 def _sizes_and_directions(grid: Grid, at_vertices: bool) -> tuple[Floats, Floats]:
@@ -78,7 +96,7 @@ def _most_different(skies: Floats, sizes: Floats) -> Floats:
     """A few of the skies, each the furthest from darkness and from those picked before."""
     picks: list[int] = []
     distances = np.abs(skies) @ sizes
-    while len(picks) < _MOST_PROBES and distances.max(initial=0) > 1e-9:
+    while len(picks) < _MOST_PROBES and distances.max(initial=0) > _ALIKE:
         picks.append(int(distances.argmax()))
         distances = np.minimum(distances, np.abs(skies - skies[picks[-1]]) @ sizes)
     return skies[picks]
@@ -92,20 +110,3 @@ def _narrow_cells(grid: Grid, at_vertices: bool) -> Mask:
     np.maximum.at(reaches, patches.cells, offsets + patches.reaches)
     is_sky = grid.solid_angles.sum() > LEAST_SKY
     return reaches <= (_WIDEST_IN_A_SKY if is_sky else _WIDEST_ALONE)
-
-
-def _assembled(
-    grid: Grid, skies: Floats, watched: Mask, is_source: Mask, scales: Floats
-) -> Priorities:
-    """Sources have an integral of their own, and so are left out of the probes."""
-    sources, others = np.flatnonzero(is_source), np.flatnonzero(watched & ~is_source)
-    cells = grid._patches.cells
-    patches = np.flatnonzero(np.isin(cells, sources))
-    probes = np.where(is_source, 0.0, skies)
-    return Priorities(
-        for_kernel(probes[probes.any(axis=1)]),
-        np.concatenate([sources, others]),
-        np.concatenate([1 / grid.solid_angles[sources], scales[others]]),
-        offsets_from_counts(np.bincount(cells, minlength=len(grid))[sources]),
-        patches[np.argsort(cells[patches], kind="stable")],
-    )

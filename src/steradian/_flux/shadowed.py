@@ -1,8 +1,10 @@
-"""Irradiance among the faces of a scene: rows of weights are made a chunk at a time, on threads."""
+"""Irradiance among the faces of a scene: rows of weights are made a chunk at a time."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,25 +13,45 @@ from scipy.sparse import csr_array, vstack
 from steradian._core.arrays import Floats, Ints
 from steradian._core.chunks import spans
 from steradian._core.errors import InputError, warn
-from steradian._factors.assembly import checked_tolerance, space_factors, warn_if_unmet
-from steradian._factors.model import Model
+from steradian._factors.assembly import factor_integrand
+from steradian._factors.choice import Goal, Request, face_rows, request_for, warn_if_unmet
+from steradian._factors.integrators import Integrand
 from steradian._factors.points import Receivers, receivers_of
-from steradian._flux.face_means import face_means
+from steradian._factors.rows import SPACE
+from steradian._flux.exact import exact_weights
+from steradian._flux.means import stakes_of
 from steradian._flux.open_sky import COVERAGE_SLACK
-from steradian._flux.priorities import LEAST_SKY, Priorities, for_any_radiance, for_radiance
+from steradian._flux.panels import panels_of
+from steradian._flux.priorities import LEAST_SKY, for_any_radiance, for_radiance, with_uniform_sky
 from steradian._flux.radiance import Radiance, is_at_vertices
+from steradian._flux.rays import ray_weights
 from steradian._flux.sky_view import Dome, new_window, weigh_points
+from steradian._flux.sources import sources_of
+from steradian._model import Model, digest
+from steradian._runs.checkpoint import Arrays
 from steradian._runs.runner import Runner
-from steradian._visibility.eye import Eye, with_eye
+from steradian._visibility.exact.eye import with_eye
 from steradian._visibility.world import World
 from steradian.grids import Grid
 
+# Checkpoints hold chunks of these sizes: another rule needs another version of their format.
 _RECEIVERS_A_CHUNK = 8, 256
 _WEIGHTS_A_CHUNK = 1 << 22
 
-# For a chunk of receivers: their weights, the share of each view without cells, and their errors.
-Weighed = tuple[Floats, Floats, Floats]
-Weigh = Callable[[Eye, slice, Ints], Weighed]
+
+class _Reduction(NamedTuple):
+    """What a chunk's weights are turned into: the flux from a field, or else sparse rows."""
+
+    field: Radiance | None
+    columns: int
+    at_vertices: bool
+
+    def __call__(self, weights: Floats) -> dict[str, np.ndarray]:
+        weights = weights if self.at_vertices else np.maximum(weights, 0.0)
+        if self.field:
+            return {"flux": self.field.times(weights)}
+        sparse = csr_array(weights)
+        return {"data": sparse.data, "indices": sparse.indices, "indptr": sparse.indptr}
 
 
 @dataclass(frozen=True)
@@ -40,87 +62,126 @@ class Shadowing:
     grid: Grid
     points: ArrayLike | None
     normals: ArrayLike | None
+    rows: Ints | None
     at: str
     mirror: ArrayLike | None
-    tolerance: float
+    goal: Goal
     runner: Runner
 
     def irradiance(self, radiance: ArrayLike) -> Floats:
         field = Radiance(self.grid, radiance, self.at)
-        parts = self._run(field.values, field.times)
-        flux = np.concatenate([np.empty((0, field.width)), *parts])
+        flux = np.concatenate([np.empty((0, field.width)), *(p["flux"] for p in self._run(field))])
         return flux.reshape(len(flux), *field.trailing)
 
     def weights(self) -> csr_array:
-        parts = self._run(None, csr_array)
-        return vstack([csr_array((0, self.grid._columns(self.at == "vertices"))), *parts], "csr")
+        parts, columns = self._run(None), self.grid._columns(self.at == "vertices")
+        arrays = [(part["data"], part["indices"], part["indptr"]) for part in parts]
+        blocks = [csr_array(three, shape=(len(three[2]) - 1, columns)) for three in arrays]
+        return vstack([csr_array((0, columns)), *blocks], "csr")
 
-    def _run(self, radiance: Floats | None, reduce: Callable[[Floats], Any]) -> list[Any]:
-        """`reduce` of each chunk of rows."""
+    def _run(self, field: Radiance | None) -> list[Arrays]:
         grid, at_vertices = self.grid, is_at_vertices(self.grid, self.at)
-        tolerance, receivers = checked_tolerance(self.tolerance), self._receivers()
-        images, columns = grid._images(self.mirror), grid._columns(at_vertices)
+        receivers, images = self._receivers(), grid._images(self.mirror)
         dome = Dome(grid._patches, grid._hats(at_vertices), grid._index, images)
-        if receivers is not None:
-            count, weigh = (
-                len(receivers.points),
-                _at_points(self.model.world, dome, receivers, columns),
-            )
-        elif radiance is None:
-            wanted = for_any_radiance(grid, at_vertices, tolerance)
-            count, weigh = len(self.model.mesh), self._over_faces(dome, wanted)
+        reduce = _Reduction(field, grid._columns(at_vertices), at_vertices)
+        if receivers is None:
+            names = np.arange(len(self.model.mesh)) if self.rows is None else self.rows
+            parts = list(self._over_faces(names, dome, reduce))
+            warn_if_unmet(names, _gathered(parts, "errors"), self.goal.tolerance)
         else:
-            wanted = for_radiance(grid, at_vertices, radiance, tolerance)
-            count, weigh = len(self.model.mesh), self._over_faces(dome, wanted)
+            names = np.arange(len(receivers.points))
+            chunks = [receivers.part(span) for span in _spans(len(names), reduce.columns)]
+            parts = list(self.runner.run(_point_chunk, (self.model.world, dome, reduce), chunks))
+        gaps = _gathered(parts, "gaps")
+        if self._covered(dome) > LEAST_SKY and (short := gaps > COVERAGE_SLACK).any():
+            warn(
+                f"the grid leaves {100 * gaps.max():.3g} % of the view of "
+                f"{'face' if receivers is None else 'point'} {names[gaps.argmax()]} uncovered "
+                f"(the worst of {short.sum():,}), and that part counts as dark"
+            )
+        return parts
 
-        def work(world: Any, span: slice, stop: Ints) -> dict[str, Any]:
-            rows, gaps, errors = with_eye(world, lambda eye: weigh(eye, span, stop))
-            part = reduce(rows if at_vertices else np.maximum(rows, 0.0, out=rows))
-            return {"part": part, "gaps": gaps, "errors": errors}
-
-        sizes = (min(size, 1 + _WEIGHTS_A_CHUNK // columns) for size in _RECEIVERS_A_CHUNK)
-        results = list(self.runner.run(work, self.model.world, spans(count, *sizes)))
-        gaps, errors = (np.concatenate([[], *(r[k] for r in results)]) for k in ("gaps", "errors"))
-        warn_if_unmet(np.arange(count), errors, tolerance)
-        if len(images) * grid.solid_angles.sum() > LEAST_SKY:
-            _warn_of_gaps(gaps, "face" if receivers is None else "point")
-        return [result["part"] for result in results]
+    def _covered(self, dome: Dome) -> float:
+        return len(dome.images) * self.grid.solid_angles.sum()
 
     def _receivers(self) -> Receivers | None:
         if self.points is None and self.normals is None:
             return None
         if self.points is None or self.normals is None:
             raise InputError("points and normals go together; leave out both for face means")
+        if any(x is not None for x in (self.rows, self.runner.checkpoint, self.runner.client)):
+            raise InputError("rows, checkpoint and client are for face means, not for points")
         return receivers_of(self.model.tiles, self.points, self.normals)
 
-    def _over_faces(self, dome: Dome, wanted: Priorities) -> Weigh:
-        world, tolerance = self.model.world, float(self.tolerance)
-        spaces = space_factors(self.model, tolerance, self.runner) if len(wanted.probes) else None
-
-        def weigh(eye: Eye, span: slice, stop: Ints) -> Weighed:
-            faces, known = (
-                np.arange(span.start, span.stop),
-                None if spaces is None else spaces[span],
-            )
-            means = face_means(world, eye, dome, wanted, faces, known, tolerance, stop)
-            return means.weights, means.gaps, np.sqrt(means.variances)
-
-        return weigh
-
-
-def _at_points(world: World, dome: Dome, receivers: Receivers, columns: int) -> Weigh:
-    def weigh(eye: Eye, span: slice, stop: Ints) -> Weighed:
-        count = span.stop - span.start
-        rows, gaps = np.zeros((count, columns)), np.zeros(count)
-        weigh_points(world, eye, dome, new_window(dome), receivers.part(span), rows, gaps, stop)
-        return rows, gaps, np.zeros(count)
-
-    return weigh
-
-
-def _warn_of_gaps(gaps: Floats, noun: str) -> None:
-    if (short := gaps > COVERAGE_SLACK).any():
-        warn(
-            f"the grid leaves {100 * gaps.max():.3g} % of the view of {noun} {gaps.argmax()} "
-            f"uncovered (the worst of {short.sum():,}), and that part counts as dark"
+    def _over_faces(self, faces: Ints, dome: Dome, reduce: _Reduction) -> Iterator[Arrays]:
+        grid, surfaces, (field, _, at_vertices) = self.grid, self.model.surfaces, reduce
+        if field:
+            wanted = for_radiance(grid, at_vertices, field.values, self.goal.tolerance)
+        else:
+            wanted = for_any_radiance(grid, at_vertices, self.goal.tolerance)
+        space = None
+        if self._covered(dome) > LEAST_SKY and not _covers_all_round(grid, dome):
+            wanted = with_uniform_sky(wanted)
+            space = request_for(surfaces, factor_integrand(surfaces, True), self.goal)
+        panels = panels_of(grid, at_vertices, dome.images)
+        stakes, sources = stakes_of(panels, wanted), sources_of(panels, wanted, grid.solid_angles)
+        integrand = Integrand(
+            partial(exact_weights, dome=dome, panels=panels, stakes=stakes, sources=sources),
+            partial(ray_weights, panels=panels, stakes=stakes),
+            np.append(stakes.scales, np.zeros(2)),
         )
+
+        def identity() -> dict[str, object]:
+            loops, cells, shares = dome.patches[:3]
+            return {
+                "mesh": self.model.fingerprint(),
+                "kind of result": "flux" if field else "weights",
+                **self.goal.identity(),
+                "choice of rows": digest(faces),
+                "grid": digest(*loops, cells, shares, dome.images, np.array(at_vertices)),
+                "radiance": digest(field.values) if field else "",
+            }
+
+        shared = request_for(surfaces, integrand, self.goal), space, reduce
+        chunks = [faces[span] for span in _spans(len(faces), reduce.columns)]
+        return self.runner.run(_face_chunk, shared, chunks, identity)
+
+
+def _covers_all_round(grid: Grid, dome: Dome) -> bool:
+    """Whether no receiver can find a gap: the cells fill the view along each axis, both ways."""
+    covered = grid._weights(np.vstack([np.eye(3), -np.eye(3)]), dome.images, False, math.pi / 2)
+    return bool((np.abs(covered.sum(axis=1) / math.pi - 1) <= COVERAGE_SLACK).all())
+
+
+def _spans(count: int, columns: int) -> list[slice]:
+    return spans(
+        count, *(min(size, 1 + _WEIGHTS_A_CHUNK // columns) for size in _RECEIVERS_A_CHUNK)
+    )
+
+
+def _gathered(parts: list[Arrays], name: str) -> Floats:
+    return np.concatenate([[], *(part[name] for part in parts)])
+
+
+def _point_chunk(
+    shared: tuple[World, Dome, _Reduction], receivers: Receivers, stop: Ints
+) -> Arrays:
+    world, dome, reduce = shared
+    rows, gaps = np.zeros((len(receivers.points), reduce.columns)), np.zeros(len(receivers.points))
+    window = new_window(dome)
+    with_eye(world, lambda eye: weigh_points(world, eye, dome, window, receivers, rows, gaps, stop))
+    return reduce(rows) | {"gaps": gaps}
+
+
+def _face_chunk(
+    shared: tuple[Request, Request | None, _Reduction], faces: Ints, stop: Ints
+) -> Arrays:
+    """With a request for `space`, the last probe is a uniform sky, and the rest of space a gap."""
+    request, for_space, reduce = shared
+    rows, gaps = face_rows(request, faces, stop), np.zeros(len(faces))
+    weights = rows.matrix(len(request.integrand.scales) - 2).toarray()
+    if for_space:
+        space = face_rows(for_space, faces, stop)
+        gaps = space.shares[:, SPACE] - weights[:, -1]
+        gaps *= gaps > space.errors + rows.errors
+    return reduce(weights[:, : reduce.columns]) | {"gaps": gaps, "errors": rows.errors}

@@ -9,10 +9,11 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.lanes import WIDTH
 from steradian._core.vectors import Vector, add, dot, load, norm, scale, store, unit
+from steradian._core.work import WINDOW
 from steradian._factors.points import Receivers
 from steradian._polygons.compensated import long_cross
 from steradian._visibility.convex import corner, load_slot
-from steradian._visibility.eye import Eye, look, piece_seen, stand_at
+from steradian._visibility.exact.eye import Eye, look, piece_seen, stand_at
 from steradian._visibility.world import World
 from steradian.grids._index import Index, add_window
 from steradian.grids._interpolation import Hats
@@ -104,21 +105,22 @@ def _add_piece(dome: Dome, window: Window, count: int, normal: Vector, row: Floa
 
 
 @routine
-def weigh_sky(
-    world: World, eye: Eye, dome: Dome, window: Window, point: Vector, normal: Vector, row: Floats
-) -> tuple[float, float]:
-    """Write a point's weights. Returns its view factor to space, and to space without cells."""
+def weigh_pieces(
+    world: World, eye: Eye, dome: Dome, window: Window, pieces: int, normal: Vector, row: Floats
+) -> float:
+    """Write the weights of what an eye has seen. Returns its view factor to space without cells."""
     space, covered = 0.0, 0.0
     for column in range(len(row)):
         row[column] = 0.0
-    for piece in range(look(world, eye, point, normal)):
+    for piece in range(pieces):
         (label, factor), slot = piece_seen(eye, piece), eye.sky.pieces[piece, 0]
         if label == world.sky and factor > _LEAST_FACTOR:
             for k in range(eye.sky.counts[slot]):
                 store(window.corners, k, corner(load_slot(eye.sky.slots, slot), k))
             space += factor
+            eye.work[0] += WINDOW
             covered += _add_piece(dome, window, eye.sky.counts[slot], normal, row)
-    return space, space - covered / math.pi
+    return space - covered / math.pi
 
 
 @kernel
@@ -137,5 +139,6 @@ def weigh_points(
             return
         point, normal = load(receivers.points, i), load(receivers.normals, i)
         stand_at(world, eye, point, True)
-        gaps[i] = weigh_sky(world, eye, dome, window, point, normal, rows[i])[1]
+        pieces = look(world, eye, point, normal)
+        gaps[i] = weigh_pieces(world, eye, dome, window, pieces, normal, rows[i])
         stand_at(world, eye, point, False)

@@ -74,9 +74,10 @@ class Checkpoint:
                 f"{self._folder}: the checkpoint's format is version {manifest[_VERSION_KEY]}, "
                 f"and this release reads up to version {VERSION}: upgrade steradian"
             )
-        for name, value in identity.items():
-            if manifest.get(name) != value:
-                detail = "" if isinstance(value, str) else f" ({manifest.get(name)}, not {value})"
+        for name in {**identity, **manifest}:
+            stored, value = manifest.get(name), identity.get(name)
+            if name != _VERSION_KEY and stored != value:
+                detail = f" ({stored}, not {value})" if isinstance(value, float) else ""
                 raise self._refusal(f"is from a run with a different {name}{detail}")
 
     def _check_without_manifest(self, names: list[str]) -> None:

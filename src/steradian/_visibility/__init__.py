@@ -1,1 +1,1 @@
-"""Exact visibility from a point: hidden surfaces are removed by clipping."""
+"""What can be seen from where: exactly from a point, or along rays from a face."""

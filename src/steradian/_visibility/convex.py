@@ -4,14 +4,28 @@ The corners are points in space, or directions from an eye: then the polygon is 
 Lanes past a polygon's `count` hold anything.
 """
 
+import math
+
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine, unsigned
-from steradian._core.lanes import WIDTH, Lanes, above, blend, lane, load_lanes, pick, store_lanes
-from steradian._core.vectors import Vector
+from steradian._core.lanes import (
+    WIDTH,
+    Lanes,
+    above,
+    blend,
+    lane,
+    least,
+    load_lanes,
+    most,
+    pick,
+    store_lanes,
+)
+from steradian._core.vectors import Vector, dot, load
 
 Corners = tuple[Lanes, Lanes, Lanes]
+Quad = tuple[Vector, Vector, Vector, Vector]  # a triangle repeats its last corner
 
 SLOT = 3 * WIDTH  # the numbers that one polygon takes in an array
 
@@ -101,6 +115,26 @@ def following(corners: Corners, count: int) -> Corners:
 def in_use(count: int) -> int:
     """A bit for each corner."""
     return (1 << count) - 1
+
+
+@inline
+def quad_at(quads: Floats, index: int) -> Quad:
+    quad = quads[index]
+    return load(quad, 0), load(quad, 1), load(quad, 2), load(quad, 3)
+
+
+@routine
+def in_lanes(quad: Quad) -> tuple[Corners, int]:
+    corners = blended(1, quad[0], blended(2, quad[1], blended(4, quad[2], quad[3])))
+    return corners, 3 if quad[2] == quad[3] else 4
+
+
+@routine
+def extent(corners: Corners, count: int, direction: Vector) -> tuple[float, float]:
+    """The least and the greatest dot product of a corner with `direction`."""
+    heights = dot(corners, direction)
+    used = in_use(count)
+    return least(blend(used, heights, math.inf)), most(blend(used, heights, -math.inf))
 
 
 @inline

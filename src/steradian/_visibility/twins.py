@@ -9,16 +9,9 @@ from steradian._core.jit import kernel, routine
 from steradian._core.vectors import cross, dot, load, sub, unit
 from steradian._geometry.precision import Precision
 from steradian._geometry.tiles import Tiles
-from steradian._visibility.convex import clip, corner, following
-from steradian._visibility.nearby import (
-    Search,
-    extent,
-    fragments_near,
-    in_lanes,
-    new_search,
-    quad_at,
-)
-from steradian._visibility.partition import Partition, fragment_at
+from steradian._visibility.convex import clip, corner, extent, following, in_lanes, quad_at
+from steradian._visibility.exact.nearby import Search, fragments_near, new_search
+from steradian._visibility.exact.partition import Partition, fragment_at
 
 APART, IN_CONTACT, WITHIN_NOISE = range(3)  # by the lengths of the same names in `Precision`
 
@@ -60,16 +53,13 @@ def twins_of(pairs: Ints, tiles: int) -> Lists:
     return _lists(pairs[:, 0], pairs[:, 1], pairs[:, 1], tiles)
 
 
-def rivals_of(pairs: Ints, normals: Floats, columns: Ints) -> Lists:
-    """For each side of each tile, the sides that take precedence over it, the strongest first.
-
-    Whatever is blocked has a column after all faces, so the lowest column wins.
-    """
+def rivals_of(pairs: Ints, normals: Floats, ranks: Ints) -> Lists:
+    """For each side of each tile, the sides that take precedence over it, the strongest first."""
     opposed = np.einsum("nc,nc->n", normals[pairs[:, 0]], normals[pairs[:, 1]]) < 0
     own = np.concatenate([2 * pairs[:, 0], 2 * pairs[:, 0] + 1])
     other = np.concatenate([2 * pairs[:, 1] + opposed, 2 * pairs[:, 1] + ~opposed])
-    loses = columns[other] < columns[own]
-    return _lists(own[loses], other[loses], columns[other[loses]], len(columns))
+    loses = ranks[other] < ranks[own]
+    return _lists(own[loses], other[loses], ranks[other[loses]], len(ranks))
 
 
 def _lists(owners: Ints, entries: Ints, keys: Ints, count: int) -> Lists:

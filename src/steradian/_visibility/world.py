@@ -2,20 +2,19 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from steradian._core.arrays import Ints, Mask
-from steradian._geometry.mesh import Mesh
+from steradian._core.jit import inline
+from steradian._core.vectors import Vector, load, scale
 from steradian._geometry.tiles import Tiles
 from steradian._visibility.backdrops import backdrops_of
-from steradian._visibility.building import partition_of
-from steradian._visibility.partition import Partition
+from steradian._visibility.exact.building import partition_of
+from steradian._visibility.exact.partition import Partition
 from steradian._visibility.twins import WITHIN_NOISE, Lists, Shapes, rivals_of, twin_pairs, twins_of
 
 
 class World(NamedTuple):
-    """What an eye sees is named by a label: 2t for the front of tile t, 2t + 1 for its back, and
-    `sky` for nothing. Each label counts toward a column: a face, or else `blocked` or `space`.
+    """What is seen is named by a label: 2t for the front of tile t, 2t + 1 for its back, and `sky`
+    for nothing.
     """
 
     shapes: Shapes
@@ -24,19 +23,11 @@ class World(NamedTuple):
     rivals: Lists  # for each label, those that are seen in its stead where they coincide
     strict_rivals: Lists  # the same, for exact points: only those within the data's own noise
     backdrops: Mask  # for each label but `sky`, whether it can hide nothing
-    columns: Ints  # for each label
-    tiles_from: Ints  # face i has the tiles `tiles_from[i]` up to `tiles_from[i + 1]`
-    sides: Ints  # how many sides of each face radiate
     sky: int
-    blocked: int  # the number of faces
-    space: int  # one more
 
 
-def world_of(mesh: Mesh, tiles: Tiles) -> World:
-    blocked, space = len(mesh), len(mesh) + 1
-    sides = radiating_sides(mesh)
-    receives = sides[tiles.face_of, None] > np.arange(2)
-    columns = np.append(np.where(receives, tiles.face_of[:, None], blocked), space)
+def world_of(tiles: Tiles, ranks: Ints) -> World:
+    """Of two labels that coincide, the one with the lower of `ranks` is seen."""
     shapes = Shapes(tiles.corners, tiles.normals, tiles.areas, tiles.lengths, tiles.precision)
     partition = partition_of(tiles)
     pairs = twin_pairs(tiles, shapes, partition)
@@ -44,17 +35,22 @@ def world_of(mesh: Mesh, tiles: Tiles) -> World:
         shapes,
         partition,
         twins_of(pairs, len(tiles)),
-        rivals_of(pairs, tiles.normals, columns),
-        rivals_of(pairs[pairs[:, 2] == WITHIN_NOISE], tiles.normals, columns),
+        rivals_of(pairs, tiles.normals, ranks),
+        rivals_of(pairs[pairs[:, 2] == WITHIN_NOISE], tiles.normals, ranks),
         backdrops_of(tiles),
-        columns,
-        tiles.offsets,
-        sides,
         2 * len(tiles),
-        blocked,
-        space,
     )
 
 
-def radiating_sides(mesh: Mesh) -> Ints:
-    return np.where(mesh.obstacles, 0, 1 + mesh.two_sided)
+@inline
+def facing_of(world: World, label: int) -> Vector:
+    """The unit normal of a tile's side."""
+    return scale(load(world.shapes.normals, label >> 1), 1.0 - 2 * (label & 1))
+
+
+@inline
+def mark_with_twins(world: World, marks: Mask, tile: int, mark: bool) -> None:
+    """A tile does not see itself, nor those that coincide with it."""
+    marks[tile] = mark
+    for k in range(world.twins.offsets[tile], world.twins.offsets[tile + 1]):
+        marks[world.twins.entries[k]] = mark

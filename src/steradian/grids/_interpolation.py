@@ -114,7 +114,8 @@ def _box_hats(elements: Elements, element: int, r: Vector, work: Floats) -> None
 
 
 @routine
-def _add_sample(elements: Elements, element: int, r: Vector, weight: float, work: Floats) -> None:
+def add_sample(elements: Elements, element: int, r: Vector, weight: float, work: Floats) -> None:
+    """Add weight · hat · r to the row of `work` for each of an element's corners."""
     count = elements.offsets[element + 1] - elements.offsets[element]
     if elements.chart == FLAT_POLYGON:
         _polygon_hats(elements, element, count, r, work)
@@ -140,7 +141,7 @@ def integrate_hats(
             for t, across in _GAUSS_RULE:
                 for s, outward in _GAUSS_RULE:
                     r, stretch = on_blade(outline, count, blade, s, t)
-                    _add_sample(elements, element, r, across * outward * stretch, work)
+                    add_sample(elements, element, r, across * outward * stretch, work)
 
 
 @kernel

@@ -11,10 +11,10 @@ from steradian._core.jit import inline, kernel, routine, spliced
 from steradian._core.lanes import WIDTH
 from steradian._core.vectors import load, store
 from steradian._geometry.tiles import Tiles
-from steradian._visibility.bounds import AXES, Axes, box_round
 from steradian._visibility.convex import load_slot
-from steradian._visibility.fragments import Plane, Pool, halve, heights_over, pool_of, split
-from steradian._visibility.partition import (
+from steradian._visibility.exact.bounds import AXES, Axes, box_round
+from steradian._visibility.exact.fragments import Plane, Pool, halve, heights_over, pool_of, split
+from steradian._visibility.exact.partition import (
     BACK,
     FRONT,
     NODE_SIZE,
@@ -24,8 +24,8 @@ from steradian._visibility.partition import (
     put_fragment,
     put_node,
 )
-from steradian._visibility.plates import find_plates
-from steradian._visibility.splitters import NO_SPLITTER, choose_splitter
+from steradian._visibility.exact.plates import find_plates
+from steradian._visibility.exact.splitters import NO_SPLITTER, choose_splitter
 
 _LEAST_THICKNESS = 1e-13
 _MOST_FOR_A_FRAGMENT = NODE_SIZE + 2 * 7 * WIDTH  # numbers in the records

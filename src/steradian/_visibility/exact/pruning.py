@@ -11,9 +11,9 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine, unsigned
 from steradian._core.lanes import above
 from steradian._core.vectors import Vector, dot, sub
-from steradian._visibility.bounds import reach_along
 from steradian._visibility.convex import in_use
-from steradian._visibility.partition import (
+from steradian._visibility.exact.bounds import reach_along
+from steradian._visibility.exact.partition import (
     BACK,
     FRONT,
     NODE_SIZE,

@@ -1,4 +1,4 @@
-"""What an eye sees: the scene's fragments, from front to back, cover its sky."""
+"""What an eye sees, by beam tracing: fragments, from front to back, cover its sky."""
 
 import threading
 from collections.abc import Callable
@@ -10,11 +10,12 @@ from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.jit import inline, routine, spliced, unsigned
 from steradian._core.lanes import above
 from steradian._core.vectors import Vector, cross, dot, load, scale, sub, unit
-from steradian._visibility.bounds import reach_along
-from steradian._visibility.convex import corner, following, in_use
-from steradian._visibility.crediting import credit_covered, plate_mark
-from steradian._visibility.nearby import Search, fragments_near, in_lanes, new_search, quad_at
-from steradian._visibility.partition import (
+from steradian._core.work import CELL, LINK, LOOK, PIECE
+from steradian._visibility.convex import corner, following, in_lanes, in_use, quad_at
+from steradian._visibility.exact.bounds import reach_along
+from steradian._visibility.exact.crediting import credit_covered, plate_mark
+from steradian._visibility.exact.nearby import Search, fragments_near, new_search
+from steradian._visibility.exact.partition import (
     BACK,
     FRONT,
     PLATE,
@@ -25,8 +26,15 @@ from steradian._visibility.partition import (
     link_at,
     plane_of,
 )
-from steradian._visibility.pruning import NOTHING, Detours, followed, new_detours, prune, restore
-from steradian._visibility.sky import (
+from steradian._visibility.exact.pruning import (
+    NOTHING,
+    Detours,
+    followed,
+    new_detours,
+    prune,
+    restore,
+)
+from steradian._visibility.exact.sky import (
     COVERED,
     FULL,
     OPEN,
@@ -39,7 +47,7 @@ from steradian._visibility.sky import (
     open_hemisphere,
 )
 from steradian._visibility.twins import LEVERAGE, WIDEST_CONTACT
-from steradian._visibility.world import World
+from steradian._visibility.world import World, facing_of, mark_with_twins
 
 Result = TypeVar("Result")
 
@@ -59,6 +67,7 @@ class Eye(NamedTuple):
     ignored: Mask  # the tiles that the eye lies on
     detours: Detours  # round what is below the tile that the eye lies on
     search: Search
+    work: Floats  # (1,): see `_core.work`
 
 
 def with_eye(world: World, work: Callable[[Eye], Result]) -> Result:
@@ -67,7 +76,8 @@ def with_eye(world: World, work: Callable[[Eye], Result]) -> Result:
     while True:
         pending = np.empty((world.partition.fragments + 1, 2), np.int64)
         ignored, partition = np.zeros(len(world.shapes.areas), bool), world.partition
-        result = work(Eye(sky, pending, ignored, new_detours(partition), new_search(partition)))
+        detours, search = new_detours(partition), new_search(partition)
+        result = work(Eye(sky, pending, ignored, detours, search, np.zeros(1)))
         if not sky.used[FULL]:
             _spare.sky = sky
             return result
@@ -85,13 +95,8 @@ def look(world: World, eye: Eye, point: Vector, normal: Vector) -> int:
         _cover_in_order(world, eye, point, normal)
     credit_covered(world, eye.sky, point, normal)
     close(eye.sky, 0, world.sky, normal)
+    eye.work[0] += LOOK + PIECE * eye.sky.used[PIECES]
     return eye.sky.used[PIECES]
-
-
-@inline
-def facing_of(world: World, label: int) -> Vector:
-    """The unit normal of a tile's side."""
-    return scale(load(world.shapes.normals, label >> 1), 1.0 - 2 * (label & 1))
 
 
 @inline
@@ -105,6 +110,7 @@ def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> No
     records, sky, level = world.partition.records, eye.sky, 4 * world.partition.thickness
     link, start, depth = followed(records, eye.detours, ROOT), 0, 0
     while True:
+        eye.work[0] += LINK + CELL * (sky.used[OPEN] - start)
         outline, mark = _as_one_polygon(world, eye, link, point)
         if outline > 0:
             _cover_with(records, sky, start, outline, mark, point, normal)
@@ -160,9 +166,7 @@ def _cover_with(
 def stand_on(world: World, eye: Eye, label: int, standing: bool) -> None:
     """Put the eye on a side of a tile, or take it off. It must then face as that side does."""
     tile = label >> 1
-    eye.ignored[tile] = standing
-    for k in range(world.twins.offsets[tile], world.twins.offsets[tile + 1]):
-        eye.ignored[world.twins.entries[k]] = standing
+    mark_with_twins(world, eye.ignored, tile, standing)
     restore(eye.detours)
     if standing:
         prune(

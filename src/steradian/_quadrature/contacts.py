@@ -9,12 +9,23 @@ from typing import NamedTuple
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, lane
 from steradian._core.vectors import Vector, cross, dot, lerp, norm, scale, sub
-from steradian._factors.patches import Patches, area_of, lengths_of, push_halves, push_polygon
-from steradian._visibility.convex import Corners, clip, corner, following, in_use
-from steradian._visibility.eye import Eye, facing_of
-from steradian._visibility.nearby import Quad, extent, fragments_near, in_lanes, quad_at
-from steradian._visibility.partition import fragment_at
-from steradian._visibility.world import World
+from steradian._core.work import FRAGMENT
+from steradian._quadrature.patches import Patches, area_of, lengths_of, push_parts, push_polygon
+from steradian._visibility.convex import (
+    Corners,
+    Quad,
+    clip,
+    corner,
+    extent,
+    following,
+    in_lanes,
+    in_use,
+    quad_at,
+)
+from steradian._visibility.exact.eye import Eye
+from steradian._visibility.exact.nearby import fragments_near
+from steradian._visibility.exact.partition import fragment_at
+from steradian._visibility.world import World, facing_of
 
 # An edge hovers if it is lower than this share of the patch's width on both sides of it.
 _HOVER = 0.05
@@ -43,8 +54,10 @@ def divide_at_contacts(
     along_u, along_v = lengths_of(quad)
     reach, best = _HOVER * max(along_u, along_v), _Line(normal, normal, 0.0, 0)
     for k in range(fragments_near(world.partition, eye.search, patch, count, normal, reach)):
+        eye.work[0] += FRAGMENT
         outline, corners = _risen_part(world, eye, eye.search.found[k], quad[0], normal)
         if above(reach, dot(sub(outline, quad[0]), normal)) & in_use(corners):
+            eye.work[0] += 4 * FRAGMENT
             best = _with_edges(best, quad, normal, outline, corners, least_area)
     for k in range(world.rivals.offsets[label], world.rivals.offsets[label + 1]):
         outline, corners = in_lanes(quad_at(world.shapes.corners, world.rivals.entries[k] >> 1))
@@ -52,7 +65,7 @@ def divide_at_contacts(
     if best.found == 0:
         return False
     if best.found > _MANY_LINES and best.area < area_of(quad) / 8:
-        push_halves(patches, quad, along_u > along_v)
+        push_parts(patches, quad, along_u > along_v, 0.5)
         return True
     heights = dot(sub(patch, best.point), best.across)
     thickness = 1e-6 * best.area / max(along_u, along_v)

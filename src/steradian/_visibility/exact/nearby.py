@@ -1,19 +1,15 @@
 """Finding what lies near a flat polygon or a point."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Ints
 from steradian._core.jit import inline, routine
-from steradian._core.lanes import blend, least, most
-from steradian._core.vectors import Vector, dot, load, norm, sub
-from steradian._visibility.bounds import Axes, reach_along
-from steradian._visibility.convex import Corners, blended, corner, in_use, sides
-from steradian._visibility.partition import BACK, FRONT, ROOT, Partition, box_of_node, link_at
-
-Quad = tuple[Vector, Vector, Vector, Vector]  # a triangle repeats its last corner
+from steradian._core.vectors import Vector, dot, norm, sub
+from steradian._visibility.convex import Corners, corner, in_use, sides
+from steradian._visibility.exact.bounds import Axes, reach_along
+from steradian._visibility.exact.partition import BACK, FRONT, ROOT, Partition, box_of_node, link_at
 
 
 class Search(NamedTuple):
@@ -23,26 +19,6 @@ class Search(NamedTuple):
 
 def new_search(partition: Partition) -> Search:
     return Search(*np.empty((2, partition.fragments + 1), np.int64))
-
-
-@inline
-def quad_at(quads: Floats, index: int) -> Quad:
-    quad = quads[index]
-    return load(quad, 0), load(quad, 1), load(quad, 2), load(quad, 3)
-
-
-@routine
-def in_lanes(quad: Quad) -> tuple[Corners, int]:
-    corners = blended(1, quad[0], blended(2, quad[1], blended(4, quad[2], quad[3])))
-    return corners, 3 if quad[2] == quad[3] else 4
-
-
-@routine
-def extent(corners: Corners, count: int, direction: Vector) -> tuple[float, float]:
-    """The least and the greatest dot product of a corner with `direction`."""
-    heights = dot(corners, direction)
-    used = in_use(count)
-    return least(blend(used, heights, math.inf)), most(blend(used, heights, -math.inf))
 
 
 @routine

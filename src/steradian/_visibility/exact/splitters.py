@@ -6,9 +6,16 @@ from steradian._core.arrays import Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, Lanes, blend, lane, smaller
 from steradian._core.vectors import Vector, cross, dot
-from steradian._visibility.bounds import AXES
 from steradian._visibility.convex import corner, cut, load_slot
-from steradian._visibility.fragments import Plane, Pool, box_at, box_of, heights_over, own_plane
+from steradian._visibility.exact.bounds import AXES
+from steradian._visibility.exact.fragments import (
+    Plane,
+    Pool,
+    box_at,
+    box_of,
+    heights_over,
+    own_plane,
+)
 
 _CUT_COST = 2.0  # of one more fragment, against that of testing one
 _IN_PLANE_COST = 0.2  # of a fragment in the plane, which is likely to join a plate

@@ -7,7 +7,7 @@ from steradian._core.jit import inline, routine
 from steradian._core.lanes import blend, least, smaller, total
 from steradian._core.vectors import Vector, add, cross, dot, scale, sub, unit
 from steradian._visibility.convex import blended, corner, in_use, load_slot
-from steradian._visibility.fragments import Pool
+from steradian._visibility.exact.fragments import Pool
 
 Axes = tuple[Vector, Vector, Vector]
 Box = tuple[Vector, Axes]  # its centre, and the vectors from there to three of its sides

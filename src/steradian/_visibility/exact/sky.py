@@ -12,12 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, aligned
 from steradian._core.jit import inline, routine, unsigned
 from steradian._core.lanes import WIDTH, above, blend, total
 from steradian._core.vectors import Vector, cross, dot, scale, span, unit
-from steradian._visibility.bounds import Box, reach_along
-from steradian._visibility.contour import view_factor
 from steradian._visibility.convex import (
     HALF_COUNT,
     HALVES,
@@ -32,6 +30,8 @@ from steradian._visibility.convex import (
     snapped,
     store_slot,
 )
+from steradian._visibility.exact.bounds import Box, reach_along
+from steradian._visibility.exact.contour import view_factor
 
 # A direction this near to a plane, in radians, lies in it. Any less, and the rounding of edges
 # that were cut apart would leave slivers between them.
@@ -85,9 +85,7 @@ def new_sky(room: int) -> Sky:
 
 def _aligned(count: int) -> Floats:
     """Room for polygons, with each run of lanes in one cache line."""
-    numbers = np.empty((3 * count + 1) * WIDTH)
-    first = -numbers.ctypes.data // numbers.itemsize % WIDTH
-    return numbers[first : first + 3 * count * WIDTH].reshape(count, 3, WIDTH)
+    return aligned(3 * count * WIDTH).reshape(count, 3, WIDTH)
 
 
 @routine

@@ -10,14 +10,15 @@ from steradian._visibility.convex import (
     corner,
     cut,
     following,
+    in_lanes,
     load_slot,
     picked,
+    quad_at,
     sides,
     snapped,
 )
-from steradian._visibility.nearby import in_lanes, quad_at
-from steradian._visibility.partition import BACK, FRONT, PLATE, fragment_at, link_at, plane_of
-from steradian._visibility.sky import (
+from steradian._visibility.exact.partition import BACK, FRONT, PLATE, fragment_at, link_at, plane_of
+from steradian._visibility.exact.sky import (
     COVERED,
     OPEN,
     THICKNESS,

@@ -1,4 +1,4 @@
-"""The scene's binary space partition, which gives strict front-to-back order from anywhere.
+"""The scene's BSP tree, or partition, which gives strict front-to-back order from anywhere.
 
 It is one array of records, laid out depth first, so that what is near in space is near in memory.
 A link to a node is the position of its record, and a link to a fragment is ~ that.
@@ -10,9 +10,9 @@ from steradian._core.arrays import Floats
 from steradian._core.jit import inline, signed, unsigned
 from steradian._core.lanes import prefetch
 from steradian._core.vectors import Vector
-from steradian._visibility.bounds import Box
 from steradian._visibility.convex import Corners, load_corners, store_corners
-from steradian._visibility.fragments import Plane
+from steradian._visibility.exact.bounds import Box
+from steradian._visibility.exact.fragments import Plane
 
 # A node: its two links, its plane, a box round all below it, and any outline of it as a plate.
 FRONT, BACK, _NORMAL, _OFFSET, PLATE, _CENTRE, _AXES, NODE_SIZE = 0, 1, 2, 5, 6, 7, 10, 19

@@ -11,8 +11,8 @@ from steradian._core.jit import inline, kernel, routine
 from steradian._core.lanes import WIDTH, first_bit
 from steradian._core.vectors import Vector, cross, dot, norm, span, sub
 from steradian._visibility.convex import Corners, blended, corner, in_use, sides
-from steradian._visibility.fragments import Plane
-from steradian._visibility.partition import (
+from steradian._visibility.exact.fragments import Plane
+from steradian._visibility.exact.partition import (
     BACK,
     FRONT,
     PLATE,

@@ -1,0 +1,119 @@
+"""Each face's view of space by Embree on one thread: through `embreex`, and in packets of 16.
+
+Both get the same 32,768 Sobol rays a face, sorted so that neighbours run together, and only ask
+whether anything is hit. Only Embree's own time is counted, and not that of making the rays.
+"""
+
+import ctypes
+import re
+import time
+from pathlib import Path
+
+import numba
+import numpy as np
+from embreex.mesh_construction import TriangleMesh
+from embreex.rtcore_scene import EmbreeScene
+from scipy.stats import qmc
+
+RAYS = 32_768
+PACKET = 16
+_LIFT = 2e-6  # of the scene's size, so that a ray does not hit the face that it starts from
+_NEAR, _DIRECTION, _FAR, _MASK, _FIELDS = 3, 4, 8, 9, 12  # the layout of RTCRay16
+_TRIANGLES, _INDEX_BUFFER, _VERTEX_BUFFER, _UINT3, _FLOAT3 = 0, 0, 1, 0x5003, 0x9003
+_HIGH_QUALITY = 2
+_POINTER, _INT, _SIZE = ctypes.c_void_p, ctypes.c_int, ctypes.c_size_t
+
+
+def _samples():
+    samples = qmc.Sobol(4, seed=0).random(RAYS)
+    cells = (samples[:, :2] * 256).astype(int)
+    morton = sum((cells >> k & 1) @ [1 << 2 * k, 2 << 2 * k] for k in range(8))
+    u, v, s, t = samples[np.argsort(morton)].T
+    level = np.sqrt(u) * np.exp(2j * np.pi * v)
+    directions = np.column_stack([level.real, level.imag, np.sqrt(1 - u)])
+    return directions, np.column_stack([1 - np.sqrt(s), np.sqrt(s) * (1 - t), np.sqrt(s) * t])
+
+
+def _rays_of(vertices, faces, rows):
+    directions, places = _samples()
+    for corners in vertices[faces[rows]]:
+        x = corners[1] - corners[0]
+        z = np.cross(x, corners[2] - corners[0])
+        axes = np.array([axis / np.linalg.norm(axis) for axis in (x, np.cross(z, x), z)])
+        origins = places @ corners + _LIFT * np.abs(vertices).max() * axes[2]
+        yield origins.astype("f4"), (directions @ axes).astype("f4")
+
+
+def _centred(vertices):
+    return vertices - (vertices.min(axis=0) + vertices.max(axis=0)) / 2
+
+
+def by_embreex(vertices, faces, rows):
+    """Processor seconds to build, and for each face; and the `space` of `rows`."""
+    vertices, start = _centred(vertices), time.process_time()
+    scene = EmbreeScene()
+    TriangleMesh(scene, vertices.astype("f4"), faces.astype("i4"))
+    scene.run(*np.ones((2, 1, 3), "f4"))  # which builds its tree
+    building, casting, spaces = time.process_time() - start, 0.0, []
+    for origins, directions in _rays_of(vertices, faces, rows):
+        start = time.process_time()
+        hits = scene.run(origins, directions, query="OCCLUDED")
+        casting += time.process_time() - start
+        spaces.append((hits < 0).mean())
+    return building, casting / len(rows), np.array(spaces)
+
+
+def _function(name, result, *arguments):
+    """From the copy of Embree that `embreex` has loaded."""
+    path = re.search(r"/\S*libembree4\S*", Path("/proc/self/maps").read_text())[0]
+    return ctypes.CFUNCTYPE(result, *arguments)((name, ctypes.CDLL(path)))
+
+
+def _scene_of(vertices, faces):
+    device = _function("rtcNewDevice", _POINTER, ctypes.c_char_p)(b"threads=1")
+    scene = _function("rtcNewScene", _POINTER, _POINTER)(device)
+    _function("rtcSetSceneBuildQuality", None, _POINTER, _INT)(scene, _HIGH_QUALITY)
+    mesh = _function("rtcNewGeometry", _POINTER, _POINTER, _INT)(device, _TRIANGLES)
+    new = _function("rtcSetNewGeometryBuffer", _POINTER, _POINTER, _INT, _INT, _INT, _SIZE, _SIZE)
+    for kind, layout, array in (
+        (_VERTEX_BUFFER, _FLOAT3, np.ascontiguousarray(vertices, "f4")),
+        (_INDEX_BUFFER, _UINT3, np.ascontiguousarray(faces, "u4")),
+    ):
+        ctypes.memmove(new(mesh, kind, 0, layout, 12, len(array)), array.ctypes.data, array.nbytes)
+    _function("rtcCommitGeometry", None, _POINTER)(mesh)
+    _function("rtcAttachGeometry", _INT, _POINTER, _POINTER)(scene, mesh)
+    _function("rtcCommitScene", None, _POINTER)(scene)
+    return scene
+
+
+@numba.njit
+def _cast(occluded, scene, valid, packets, arguments):
+    for packet in packets:
+        occluded(valid.ctypes.data, scene, packet.ctypes.data, arguments.ctypes.data)
+
+
+def _aligned(*shape):
+    numbers = np.zeros(np.prod(shape) + PACKET, "f4")
+    return numbers[-numbers.ctypes.data % 64 // 4 :][: np.prod(shape)].reshape(shape)
+
+
+def by_packets(vertices, faces, rows):
+    """The same from `rtcOccluded16`, with the faster of its two modes for each mesh."""
+    vertices, start = _centred(vertices), time.process_time()
+    scene = _scene_of(vertices, faces)
+    building, occluded = time.process_time() - start, _function("rtcOccluded16", None, *[_SIZE] * 4)
+    valid, packets = _aligned(PACKET).view("i4"), _aligned(RAYS // PACKET, _FIELDS, PACKET)
+    valid[:], packets.view("i4")[:, _MASK] = -1, -1
+    modes = np.array([[flags, -1, 0, 0, 0, 0, 0, 0] for flags in (0, 1 << 16)], "i4")  # coherent
+    _cast(occluded, scene, valid, packets[:0], modes[0])
+    casting, spaces = np.zeros(2), []
+    for rays in _rays_of(vertices, faces, rows):
+        for first, vectors in zip((0, _DIRECTION), rays, strict=True):
+            packets[:, first : first + 3] = vectors.reshape(-1, PACKET, 3).transpose(0, 2, 1)
+        for k, mode in enumerate(modes):
+            packets[:, _NEAR], packets[:, _FAR] = 0.0, np.inf
+            start = time.process_time()
+            _cast(occluded, scene, valid, packets, mode)
+            casting[k] += time.process_time() - start
+        spaces.append((packets[:, _FAR] > 0).mean())
+    return building, casting.min() / len(rows), np.array(spaces)

@@ -1,0 +1,117 @@
+"""View factors from faces by exact views from points, on patches that are refined."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, kernel, routine
+from steradian._factors.integrators import Attempt
+from steradian._factors.patch_rows import (
+    ALONG_U,
+    ALONG_V,
+    DRIFT,
+    MEAN,
+    Sheet,
+    integrate,
+    new_sheet,
+    note_view,
+)
+from steradian._factors.rows import (
+    ERROR,
+    Rows,
+    Tally,
+    credit,
+    filled,
+    has_room,
+    new_tally,
+    write_row,
+)
+from steradian._model import Surfaces
+from steradian._quadrature.contacts import lies_on_a_rival
+from steradian._quadrature.effort import Effort
+from steradian._quadrature.patches import point_at
+from steradian._quadrature.refinement import (
+    Walk,
+    begin,
+    is_settled,
+    new_walk,
+    next_patch,
+    patch_at_hand,
+    total_error,
+)
+from steradian._visibility.exact.eye import Eye, look, with_eye
+from steradian._visibility.world import World, facing_of
+
+
+class _Workspace(NamedTuple):
+    sheet: Sheet
+    tally: Tally
+    drifts: Floats  # for each column, what the spot checks find that its mean lacks
+    work: Floats  # for each face
+
+
+def exact_factors(
+    surfaces: Surfaces, faces: Ints, effort: Effort, stop: Ints, *, space_only: bool
+) -> Attempt:
+    world, walk = surfaces.world, new_walk(surfaces.sides(faces), effort, stop)
+
+    def attempt(eye: Eye) -> Attempt:
+        sheet, tally = (
+            new_sheet(surfaces.columns, space_only, walk.patches),
+            new_tally(surfaces.columns),
+        )
+        space = _Workspace(sheet, tally, np.zeros(len(tally.values)), np.zeros(len(faces)))
+        rows = filled(tally, len(faces), lambda k, rows: _fill(world, eye, walk, space, k, rows))
+        return Attempt.exact(rows, space.work)
+
+    return with_eye(world, attempt)
+
+
+@kernel
+def _fill(world: World, eye: Eye, walk: Walk, space: _Workspace, first: int, rows: Rows) -> int:
+    entries, sheet, state = 0, space.sheet, walk.state[0]
+    for row in range(len(rows.counts)):
+        if not has_room(space.tally, rows, entries):
+            return row
+        missed = 0.0
+        begin(eye, walk, first + row)
+        while next_patch(world, eye, walk):
+            for k in range(len(walk.patches.weights)):
+                pieces = look(world, eye, point_at(walk.patches, k), facing_of(world, state.label))
+                note_view(world, eye, sheet, k, pieces)
+            verdict = integrate(world, eye, walk, sheet)
+            if is_settled(walk, verdict):
+                is_unseen = lies_on_a_rival(world, patch_at_hand(walk), state.label)
+                _tally_patch(space, state.share, is_unseen)
+                missed += state.share * verdict.missed
+        space.work[first + row], rows.shares[row, ERROR] = eye.work[0], _error(space, missed)
+        entries = write_row(space.tally, rows, row, entries)
+    return len(rows.counts)
+
+
+@inline
+def _tally_patch(space: _Workspace, share: float, is_unseen: bool) -> None:
+    """No face sees a patch under a rival. For reciprocity, what it sends to faces is blocked."""
+    sheet, blocked = space.sheet, len(space.drifts) - 2
+    for slot in range(sheet.used[0]):
+        figures, column = sheet.figures[slot], sheet.columns[sheet.labels[slot]]
+        column = max(column, blocked) if is_unseen or sheet.space_only else column
+        if share * figures[MEAN] > 0:
+            credit(space.tally, column, share * figures[MEAN])
+            space.tally.variances[column] += (share * (figures[ALONG_U] + figures[ALONG_V])) ** 2
+            space.drifts[column] += share * figures[DRIFT]
+
+
+@routine
+def _error(space: _Workspace, missed: float) -> float:
+    """The worst of the row at hand. Each column's variance becomes the square of its own."""
+    tally, worst = space.tally, 0.0
+    for k in range(tally.used[0]):
+        column = tally.touched[k]
+        error = total_error(tally.variances[column], space.drifts[column])
+        tally.variances[column], space.drifts[column] = error**2, 0.0
+        if column == len(space.drifts) - 1 or not space.sheet.space_only:
+            worst = max(worst, error)
+    return math.hypot(worst, missed)

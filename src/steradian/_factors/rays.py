@@ -1,0 +1,341 @@
+"""View factors from faces by packets of quasi-random rays.
+
+Even points on Nusselt's disc are directions in proportion to their cosine. The disc is cut into
+rings and sectors of equal area, and each of those cells is a stratum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.jit import inline, kernel, routine, signed, unsigned
+from steradian._core.lanes import (
+    ALL,
+    PACKET,
+    Lanes,
+    Words,
+    count_bits,
+    equal,
+    first_bit,
+    lane,
+    sqrt_lanes,
+)
+from steradian._core.vectors import Vector
+from steradian._factors.integrators import Attempt
+from steradian._factors.rows import (
+    ERROR,
+    Rows,
+    Tally,
+    credit,
+    filled,
+    has_room,
+    new_tally,
+    write_row,
+)
+from steradian._model import Surfaces
+from steradian._quadrature.effort import Effort
+from steradian._quadrature.sides import Sides
+from steradian._quadrature.sobol import advanced, fractions, mixed, new_net
+from steradian._quadrature.strata import (
+    MOST_PASSES,
+    Progress,
+    Strata,
+    error_of,
+    first_level,
+    new_strata,
+    noise_of,
+    plan,
+    roughness_of,
+)
+from steradian._visibility.rays.emitter import Emitter, emit_from, from_local, new_emitter, place_on
+from steradian._visibility.rays.packets import (
+    Packet,
+    starting_under_rivals,
+    trace,
+    yield_to_rivals,
+)
+from steradian._visibility.rays.shafts import Shafts, cones_at, cull, in_groups, new_shafts
+from steradian._visibility.world import World
+
+_RINGS = _SECTORS = 16
+_CELLS = _RINGS * _SECTORS
+_RUN, _REPLICATES = 2, 4  # so each replicate has four lanes of a packet
+_NOTED = 4  # columns for each stratum: those that share it most evenly with others
+_CONTAGION = 0.02  # of a cell's roughness, which is taken to reach into its neighbours
+_SECTOR = 2 * math.pi / _SECTORS
+_MIDDLES = np.array([(math.cos(a), math.sin(a)) for a in (np.arange(_SECTORS) + 0.5) * _SECTOR])
+
+
+def _cell_order() -> Ints:
+    """Each cell's ring and sector. Sixteen cells in a row make a block, to be culled together."""
+    blocks = np.mgrid[:_RINGS, :_SECTORS].reshape(2, _RINGS // 4, 4, _SECTORS // 4, 4)
+    return blocks.transpose(1, 3, 2, 4, 0).reshape(_CELLS, 2).copy()
+
+
+def _cell_cones() -> Floats:
+    """A cone round each cell. Its outer wall touches the ring, and its inner one is a chord."""
+    ring, sector = _CELL_AT.T[..., None] + np.array([[[0, 1, 1, 0]], [[0, 0, 1, 1]]])
+    sines = np.sqrt(np.maximum(ring / _RINGS, 1e-12))
+    outward = sines / np.cos(np.array([0, 1, 1, 0]) * _SECTOR / 2)
+    level = outward * np.exp(1j * _SECTOR * sector)
+    return np.stack([level.real, level.imag, np.sqrt(1 - sines**2)], axis=-1)
+
+
+def _neighbours() -> Ints:
+    ring, sector = _CELL_AT.T[..., None] + np.array([[[-1, 1, 0, 0]], [[0, 0, -1, 1]]])
+    number = np.argsort(_CELL_AT @ [_SECTORS, 1]).reshape(_RINGS, _SECTORS)
+    return number[ring.clip(0, _RINGS - 1), sector % _SECTORS]
+
+
+_CELL_AT = _cell_order()
+_CONES, _NEIGHBOURS = in_groups(_cell_cones()), _neighbours()
+
+
+class _Workspace(NamedTuple):
+    columns: Ints  # for each label
+    space_only: bool
+    shafts: Shafts
+    strata: Strata
+    noted: Ints  # (strata, 4): see _NOTED
+    roughness: Floats  # (strata, 4): of each of those
+    counts: Ints  # (columns, replicates): the rays of the stratum at hand
+    seen: Ints  # the columns that have any
+    tally: Tally
+    squares: Floats  # for each column, the sum of its strata's squared variances
+    work: Floats  # for each face, as in `Attempt`; and so are the next two
+    grains: Floats
+    obstructed: Mask
+    stop: Ints
+
+
+def ray_factors(
+    surfaces: Surfaces, faces: Ints, effort: Effort, stop: Ints, *, space_only: bool
+) -> Attempt:
+    world, sides, tally = surfaces.world, surfaces.sides(faces), new_tally(surfaces.columns)
+    room, width = _CELLS * sides.most, len(tally.values)
+    space = _Workspace(
+        surfaces.columns,
+        space_only,
+        new_shafts(_CELLS),
+        new_strata(room),
+        np.empty((room, _NOTED), np.int64),
+        np.empty((room, _NOTED)),
+        np.zeros((width, _REPLICATES), np.int64),
+        np.empty(width, np.int64),
+        tally,
+        np.zeros(width),
+        *np.zeros((2, len(faces))),
+        np.zeros(len(faces), bool),
+        stop,
+    )
+    emitter = new_emitter(world, surfaces.bvh)
+    rows = filled(
+        tally, len(faces), lambda k, rows: _fill(world, emitter, sides, effort, space, k, rows)
+    )
+    return Attempt(rows, space.work, space.grains, space.obstructed)
+
+
+@kernel
+def _fill(
+    world: World,
+    emitter: Emitter,
+    sides: Sides,
+    effort: Effort,
+    space: _Workspace,
+    first: int,
+    rows: Rows,
+) -> int:
+    entries, tally, strata = 0, space.tally, space.strata
+    for row in range(first, first + len(rows.counts)):
+        if not has_room(tally, rows, entries):
+            return row - first
+        start, count = sides.offsets[row], sides.offsets[row + 1] - sides.offsets[row]
+        for side in range(count):
+            weight = sides.shares[start + side] / _CELLS
+            level = first_level(weight, effort.aims[row], effort.scrutiny[row])
+            for s in range(side * _CELLS, (side + 1) * _CELLS):
+                strata.weights[s], strata.levels[s], strata.roughness[s] = weight, level, 0.0
+        seed = mixed(sides.faces[row], effort.scrutiny[row])
+        emitter.work[0] = kept = grain = noise = 0.0
+        for number in range(MOST_PASSES):
+            _weigh_down(space, kept)
+            seed, grain = mixed(seed, 0), grain * kept
+            for side in range(count):
+                if number == 0 or count > 1:
+                    _cull_cells(world, emitter, sides.labels[start + side], space.shafts)
+                share = sides.shares[start + side] * (1 - kept)
+                grain = max(grain, _sweep(world, emitter, space, side * _CELLS, share, seed, row))
+            noise, work = _worst_noise(space), emitter.work[0]
+            if error_of(noise, grain) > effort.aims[row]:
+                _update_roughness(space, count * _CELLS, kept, noise)
+            progress = Progress(noise, grain, kept, work)
+            kept, space.work[row] = plan(strata, count * _CELLS, progress, effort, row, seed)
+            if kept == 1 or space.stop[0]:
+                break
+        for k in range(tally.used[0]):
+            column = tally.touched[k]
+            tally.variances[column], space.squares[column] = _noise_in(space, column) ** 2, 0.0
+        space.grains[row], rows.shares[row - first, ERROR] = grain, error_of(noise, grain)
+        entries = write_row(tally, rows, row - first, entries)
+    return len(rows.counts)
+
+
+@inline
+def _cull_cells(world: World, emitter: Emitter, label: int, shafts: Shafts) -> None:
+    emit_from(world, emitter, label)
+    for group in range(_CELLS // PACKET):
+        a, b, c, d = cones_at(_CONES, group)
+        a, b = from_local(emitter, a), from_local(emitter, b)
+        cones = a, b, from_local(emitter, c), from_local(emitter, d)
+        cull(world, emitter, cones, ALL, shafts, group * PACKET)
+
+
+@inline
+def _direction(cell: int, u: Lanes, v: Lanes) -> Vector:
+    """Even on Nusselt's disc, for u and v even in (0, 1)."""
+    ring, sector = _CELL_AT[unsigned(cell), 0], unsigned(_CELL_AT[unsigned(cell), 1])
+    radius = sqrt_lanes((u + float(ring)) * (1 / _RINGS))
+    rise = sqrt_lanes((float(_RINGS - ring) - u) * (1 / _RINGS))
+    angle = (v - 0.5) * _SECTOR
+    square = angle * angle  # Taylor's series, which are good to float32 within a sector
+    cosine = radius * (1.0 + square * (-1 / 2 + square * (1 / 24 - square * (1 / 720))))
+    sine = radius * angle * (1.0 + square * (-1 / 6 + square * (1 / 120)))
+    x, y = _MIDDLES[sector, 0], _MIDDLES[sector, 1]
+    return cosine * x - sine * y, cosine * y + sine * x, rise
+
+
+@routine
+def _sweep(
+    world: World, emitter: Emitter, space: _Workspace, first: int, share: float, seed: int, row: int
+) -> float:
+    """Sample the emitter's strata, from `first` on. Returns the weight of the heaviest ray."""
+    strata, blocked, label = space.strata, len(space.squares) - 2, emitter.label[0]
+    has_rivals = world.rivals.offsets[label] < world.rivals.offsets[label + 1]
+    nearest, grain = not space.space_only, 0.0
+    for cell in range(_CELLS):
+        stratum, seen = first + cell, 0
+        if space.shafts.counts[cell] == 0:
+            strata.weights[stratum] = 0.0
+            credit(space.tally, blocked + 1, share / _CELLS)
+            continue
+        packets, before = 1 << strata.levels[stratum], emitter.work[0]
+        net = new_net(_RUN + strata.levels[stratum], _RUN, mixed(seed, stratum))
+        point = net.offsets
+        for k in range(1, packets + 1):
+            u, v, s, t = fractions(net, point)
+            x, y = place_on(emitter, s, t)
+            packet, point = Packet(x, y, _direction(cell, u, v)), advanced(net, point, k)
+            labels = trace(world, emitter, packet, ALL, space.shafts, cell, nearest)
+            escaped = equal(labels, world.sky)
+            seen = _count(space, seen, blocked + 1, escaped)
+            lost = ALL ^ escaped
+            if lost:
+                space.obstructed[row] |= not world.backdrops[lane(labels, first_bit(lost))]
+            if lost and nearest:
+                if _may_yield(world, labels, lost):
+                    labels = yield_to_rivals(world, emitter, packet, labels)
+                # No face sees what lies under a rival. For reciprocity, what that sends is blocked.
+                unseen = starting_under_rivals(world, emitter, packet) if has_rivals else 0
+                seen, lost = _count_labels(space, seen, labels, lost & ~unseen), lost & unseen
+            seen = _count(space, seen, blocked, lost)
+            if space.stop[0]:
+                break
+        _tally_stratum(space, stratum, seen, PACKET * packets, share / _CELLS)
+        strata.costs[stratum] = (emitter.work[0] - before) / packets
+        grain = max(grain, share / _CELLS / (PACKET * packets))
+    return grain
+
+
+@inline
+def _may_yield(world: World, labels: Words, lanes: int) -> bool:
+    offsets = world.rivals.offsets
+    while lanes and len(world.rivals.entries):
+        label = lane(labels, first_bit(lanes))
+        if offsets[unsigned(label)] < offsets[unsigned(label + 1)]:
+            return True
+        lanes &= ~equal(labels, label)
+    return False
+
+
+@inline
+def _count(space: _Workspace, seen: int, column: int, lanes: int) -> int:
+    """Count some rays of a packet toward a column. Returns how many columns have been `seen`."""
+    if lanes:
+        counts = space.counts[unsigned(column)]
+        if counts[0] | counts[1] | counts[2] | counts[3] == 0:
+            space.seen[unsigned(seen)], seen = column, seen + 1
+        for k in range(_REPLICATES):
+            counts[k] += count_bits(lanes & 15 << 4 * k)
+    return seen
+
+
+@inline
+def _count_labels(space: _Workspace, seen: int, labels: Words, lanes: int) -> int:
+    while lanes:
+        label = signed(lane(labels, first_bit(lanes)))
+        same = equal(labels, label) & lanes
+        seen, lanes = _count(space, seen, space.columns[unsigned(label)], same), lanes ^ same
+    return seen
+
+
+@inline
+def _tally_stratum(space: _Workspace, stratum: int, seen: int, rays: int, weight: float) -> None:
+    noted, roughness = space.noted[stratum], space.roughness[stratum]
+    for k in range(_NOTED):
+        noted[k], roughness[k] = 0, 0.0
+    for i in range(seen):
+        column, hits, squares = space.seen[i], 0.0, 0.0
+        for k in range(_REPLICATES):
+            hits, squares = hits + space.counts[column, k], squares + space.counts[column, k] ** 2
+            space.counts[column, k] = 0
+        credit(space.tally, column, weight * hits / rays)
+        variance = (_REPLICATES * squares - hits**2) / (_REPLICATES - 1) * (weight / rays) ** 2
+        space.tally.variances[column] += variance
+        space.squares[column] += variance**2
+        own = roughness_of(space.strata.weights[stratum], hits / rays)
+        for k in range(_NOTED if seen > 1 else 0):
+            if own > roughness[k]:
+                noted[k], roughness[k], column, own = column, own, noted[k], roughness[k]
+
+
+@inline
+def _weigh_down(space: _Workspace, kept: float) -> None:
+    for k in range(space.tally.used[0]):
+        column = space.tally.touched[k]
+        space.tally.values[column] *= kept
+        space.tally.variances[column] *= kept**2
+        space.squares[column] *= kept**4
+
+
+@inline
+def _noise_in(space: _Workspace, column: int) -> float:
+    return noise_of(space.tally.variances[column], space.squares[column], _REPLICATES)
+
+
+@inline
+def _worst_noise(space: _Workspace) -> float:
+    worst = 0.0
+    for k in range(space.tally.used[0]):
+        worst = max(worst, _noise_in(space, space.tally.touched[k]))
+    return worst
+
+
+@routine
+def _update_roughness(space: _Workspace, count: int, kept: float, noise: float) -> None:
+    """A stratum is rough as far as it is shared by a column that has nearly the worst noise."""
+    strata = space.strata
+    for s in range(count):
+        worst = 0.0
+        for k in range(_NOTED if strata.weights[s] > 0 and noise > 0 else 0):
+            if space.roughness[s, k] > 0:
+                urgency = (_noise_in(space, space.noted[s, k]) / noise) ** 2
+                worst = max(worst, space.roughness[s, k] * urgency)
+        space.roughness[s, 0] = worst
+    for s in range(count):
+        own = space.roughness[s, 0]
+        for other in _NEIGHBOURS[s % _CELLS]:
+            own = max(own, _CONTAGION * space.roughness[s - s % _CELLS + other, 0])
+        own *= strata.weights[s] > 0
+        strata.roughness[s] = kept * strata.roughness[s] + (1 - kept) * own

@@ -1,0 +1,161 @@
+"""Mean weights over faces by exact views from points, on patches that are refined."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.jit import kernel, routine
+from steradian._core.work import GRID_PATCH
+from steradian._factors.integrators import Attempt
+from steradian._factors.patch_rows import MEAN, SKY_SLOT, Sheet, integrate, new_sheet, note_view
+from steradian._flux.means import Means, Stakes, as_rows, new_means
+from steradian._flux.panels import Panels
+from steradian._flux.sky_view import Dome, Window, new_window, weigh_pieces
+from steradian._flux.sources import Sources, sharp_shadows, weigh_by_beams
+from steradian._model import Surfaces
+from steradian._quadrature.effort import Effort
+from steradian._quadrature.patches import errors_of, mean_of, point_at
+from steradian._quadrature.refinement import (
+    Verdict,
+    Walk,
+    begin,
+    is_settled,
+    new_walk,
+    next_patch,
+    total_error,
+)
+from steradian._visibility.exact.eye import Eye, look, with_eye
+from steradian._visibility.world import World, facing_of
+
+
+class _Workspace(NamedTuple):
+    window: Window
+    sheet: Sheet
+    views: Floats  # (points, columns): the weights of each point of the patch at hand
+    values: Floats  # (points,)
+    # For each column and then each probe:
+    scales: Floats  # see `Stakes`, but 0 for what the points are not trusted with on this face
+    errors: Floats  # (…, 2): on the patch at hand, and its drift
+    drifts: Floats  # on the face at hand
+
+
+def exact_weights(
+    surfaces: Surfaces,
+    faces: Ints,
+    effort: Effort,
+    stop: Ints,
+    *,
+    dome: Dome,
+    panels: Panels,
+    stakes: Stakes,
+    sources: Sources,
+) -> Attempt:
+    """Points cannot follow a sharp shadow, so a source that casts one is left to parallel beams."""
+    world, walk = surfaces.world, new_walk(surfaces.sides(faces), effort, stop)
+    points, width = len(walk.patches.weights), len(stakes.scales)
+
+    def attempt(eye: Eye) -> Attempt:
+        means = new_means(len(faces), stakes)
+        sharp = sharp_shadows(world, eye, panels, sources, walk, means)
+        space = _Workspace(
+            new_window(dome),
+            new_sheet(surfaces.columns, True, walk.patches),
+            np.empty((points, stakes.probes.shape[1])),
+            np.empty(points),
+            np.empty(width),
+            np.zeros((width, 2)),
+            np.empty(width),
+        )
+        _fill(world, eye, dome, walk, stakes, sources, sharp, space, means)
+        if sharp.any():
+            weigh_by_beams(world, eye, panels, stakes, sources, sharp, walk, means)
+        # Errors of one sign in each source would add up in a probe.
+        doubts, count = means.doubts[:, sources.columns], stakes.probes.shape[1]
+        for probe, sky in enumerate(stakes.probes[:, sources.columns]):
+            means.doubts[:, count + probe] += (doubts * np.abs(sky)).sum(axis=1)
+        means.errors[:] = (means.doubts * stakes.scales).max(axis=1, initial=0)
+        return Attempt.exact(as_rows(means, stakes), means.work)
+
+    return with_eye(world, attempt)
+
+
+@kernel
+def _fill(
+    world: World,
+    eye: Eye,
+    dome: Dome,
+    walk: Walk,
+    stakes: Stakes,
+    sources: Sources,
+    sharp: Mask,
+    space: _Workspace,
+    means: Means,
+) -> None:
+    state, views = walk.state[0], space.views
+    for row in range(len(sharp)):
+        is_needed = len(sources.others) > 0
+        for k in range(len(space.scales)):
+            space.scales[k], space.drifts[k] = stakes.scales[k], 0.0
+        for source, column in enumerate(sources.columns):
+            space.scales[column] = 0.0 if sharp[row, source] else sources.scales[source]
+            is_needed |= not sharp[row, source]
+        if not is_needed:
+            continue
+        missed = 0.0
+        begin(eye, walk, row)
+        while next_patch(world, eye, walk):
+            normal = facing_of(world, state.label)
+            for k in range(len(views)):
+                pieces = look(world, eye, point_at(walk.patches, k), normal)
+                note_view(world, eye, space.sheet, k, pieces)
+                weigh_pieces(world, eye, dome, space.window, pieces, normal, views[k])
+            # What the points pass over of the sky as a whole shows in the near targets' factors.
+            sampled = mean_of(walk.patches, space.sheet.samples[SKY_SLOT])
+            passed = abs(integrate(world, eye, walk, space.sheet).missed)
+            passed = max(passed, abs(space.sheet.figures[SKY_SLOT, MEAN] - sampled))
+            passed *= len(sources.others) > 0
+            along_u, along_v = _judge(walk, stakes, sources, space)
+            eye.work[0] += GRID_PATCH * views.shape[1]
+            if is_settled(walk, Verdict(along_u, along_v, passed)):
+                _credit(walk, space, means, row)
+                missed += state.share * passed if passed > along_u + along_v else 0.0
+        for k in range(len(space.scales)):
+            means.doubts[row, k] = total_error(means.doubts[row, k], space.drifts[k])
+            if k >= views.shape[1]:
+                means.doubts[row, k] = math.hypot(means.doubts[row, k], missed)
+        means.work[row] += eye.work[0]
+
+
+@routine
+def _judge(walk: Walk, stakes: Stakes, sources: Sources, space: _Workspace) -> tuple[float, float]:
+    """A patch's worst errors along u and v. Sources are judged on their own, and in no probe."""
+    views, worst_u, worst_v = space.views, 0.0, 0.0
+    for k in range(len(space.scales)):
+        scale, probe = space.scales[k], k - views.shape[1]
+        space.errors[k, 0] = space.errors[k, 1] = 0.0
+        if scale == 0:
+            continue
+        for point in range(len(views)):
+            space.values[point] = views[point, k] if probe < 0 else 0.0
+            for column in sources.others[: 0 if probe < 0 else len(sources.others)]:
+                space.values[point] += views[point, column] * stakes.probes[probe, column]
+        along_u, along_v, space.errors[k, 1] = errors_of(walk.patches, walk.rule, space.values)
+        space.errors[k, 0] = along_u + along_v
+        if (along_u + along_v) * scale > worst_u + worst_v:
+            worst_u, worst_v = along_u * scale, along_v * scale
+    return worst_u, worst_v
+
+
+@routine
+def _credit(walk: Walk, space: _Workspace, means: Means, row: int) -> None:
+    """Until the face is done, its doubts are variances."""
+    share = walk.state[0].share
+    for point in range(len(walk.rule.nodes) ** 2):
+        weight = share * walk.patches.weights[point]
+        for column in range(space.views.shape[1]):
+            means.weights[row, column] += weight * space.views[point, column]
+    for k in range(len(space.scales)):
+        means.doubts[row, k] += (share * space.errors[k, 0]) ** 2
+        space.drifts[k] += share * space.errors[k, 1]

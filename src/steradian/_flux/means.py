@@ -1,0 +1,74 @@
+"""Mean weights over faces as both integrators hold them, and what is at stake in each panel.
+
+After the grid's columns comes one for each probe, so that its flux can be audited as they are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, offsets_from_counts
+from steradian._factors.rows import ERROR, Rows, new_rows
+from steradian._flux.panels import Panels, columns_of
+from steradian._flux.priorities import Priorities
+
+_LEAST_BRIGHTNESS = 1e-100  # so that a dark panel is still a stratum
+_MOST_WATCHED = 64.0  # times the rays for one sky: the most that watched columns get at first
+
+
+class Means(NamedTuple):
+    """A row for each face."""
+
+    weights: Floats  # (faces, columns and probes)
+    doubts: Floats  # the error of each
+    errors: Floats  # (faces,): the worst, times its scale
+    work: Floats  # (faces,)
+
+
+class Stakes(NamedTuple):
+    probes: Floats  # see `Priorities`
+    scales: Floats  # for each column, and then 1 for each probe
+    offsets: Ints  # panel i adds to the columns `columns[offsets[i]:offsets[i + 1]]`
+    columns: Ints
+    skies: Floats  # (panels, probes): the most that each probe has in any of those columns
+    brightest: Floats  # (panels,): the most of that
+    watched: Floats  # (panels,): the largest scale of those columns
+    portions: Floats  # (panels,): the least that it is, with its images, of any one of them
+    thrift: float  # up to 1: by which watched columns get fewer rays at first, as they are many
+
+
+def stakes_of(panels: Panels, wanted: Priorities) -> Stakes:
+    owners, columns = columns_of(panels)
+    offsets = offsets_from_counts(np.bincount(owners))
+    sizes = np.linalg.norm(panels.patches.areas, axis=1) * np.abs(panels.patches.shares) + 1e-300
+    totals = np.bincount(columns, sizes[owners]) * len(panels.images)
+
+    def most(values: Floats) -> Floats:
+        return np.maximum.reduceat(values[columns], offsets[:-1])
+
+    skies, watched = most(np.abs(wanted.probes.T)), most(wanted.scales)
+    return Stakes(
+        wanted.probes,
+        np.append(wanted.scales, np.ones(len(wanted.probes))),
+        offsets,
+        columns,
+        np.ascontiguousarray(skies),
+        skies.max(axis=1, initial=_LEAST_BRIGHTNESS),
+        watched,
+        sizes / most(totals),
+        _MOST_WATCHED / max(float((sizes * watched).sum()), _MOST_WATCHED),
+    )
+
+
+def new_means(faces: int, stakes: Stakes) -> Means:
+    return Means(*np.zeros((2, faces, len(stakes.scales))), *np.zeros((2, faces)))
+
+
+def as_rows(means: Means, stakes: Stakes) -> Rows:
+    count, weights = stakes.probes.shape[1], means.weights
+    for probe, sky in enumerate(stakes.probes):  # not by BLAS, which rounds as the rows are batched
+        weights[:, count + probe] = (weights[:, :count] * sky).sum(axis=1)
+    kept, shares = (weights != 0) | (means.doubts > 0), new_rows(len(weights), 0).shares
+    shares[:, ERROR] = means.errors
+    columns, doubts = np.nonzero(kept)[1].astype(np.int32), means.doubts[kept].astype(np.float32)
+    return Rows(kept.sum(axis=1), columns, weights[kept], doubts, shares)

@@ -1,0 +1,158 @@
+"""A grid's cells as panels: four-sided pieces, in which directions can be sampled evenly.
+
+A panel is swept by a great arc whose ends run along two opposite edges. Those may be arcs of
+constant θ, and one may be a point. Most patches are panels as they stand. Any other is a fan of
+them, of which some may be wound backward and cancel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints, Singles, runs
+from steradian._core.jit import inline, routine
+from steradian._core.lanes import Lanes, sqrt_lanes
+from steradian._core.vectors import Vector, add, cross, dot, load, scale, sub
+from steradian._geometry.triangulation import unit_or_zero
+from steradian._visibility.rays.shafts import in_groups
+from steradian.grids import Grid
+from steradian.grids._cutting import cut_by_plane
+from steradian.grids._index import index_of
+from steradian.grids._interpolation import Hats, hats_of, no_hats
+from steradian.grids._outlines import vector_area
+from steradian.grids._patches import Loops, Patches, load_outline, measured
+
+_BULGE = 0.15  # of chord² / radius: the most by which an arc of up to a quarter turn stands out
+_SLACK = 1e-6  # radians: more than float32 loses of a direction
+
+
+class Panels(NamedTuple):
+    """Neighbours on the sphere are near each other in these arrays."""
+
+    patches: Patches  # of four corners each, of which edges 1 and 3 may keep θ constant
+    hats: Hats
+    cones: Singles  # round each panel, in groups for `cull`
+    images: Floats  # (images, 3, 3): from the panels' coordinates to the scene's
+
+
+def panels_of(grid: Grid, at_vertices: bool, images: Floats) -> Panels:
+    whole = grid._patches
+    places, level, owners = _four_sided(whole.loops)
+    order = np.argsort(np.argsort(index_of(whole).order)[owners], kind="stable")
+    corners, level, owners = whole.loops.corners[places[order]], level[order], owners[order]
+    loops = Loops(whole.loops.points, corners.ravel(), 4 * np.arange(len(order) + 1), level.ravel())
+    patches, hats = measured(loops, whole.cells[owners], whole.shares[owners]), no_hats()
+    if at_vertices:
+        elements = grid._elements
+        hats = hats_of(patches, elements._replace(of_patches=elements.of_patches[owners]))
+    return Panels(patches, hats, in_groups(_cones(loops.points[corners], level, patches)), images)
+
+
+def _four_sided(loops: Loops) -> tuple[Ints, np.ndarray, Ints]:
+    """For each panel: its places in `loops.corners`, its level edges, and the loop that it is of."""
+    starts, counts = loops.offsets[:-1], np.diff(loops.offsets)
+    quads = np.flatnonzero(counts == 4)
+    places = starts[quads, None] + np.arange(4)
+    points = loops.points[loops.corners[places]]
+    steps = np.roll(points, -1, axis=1) - points
+    turns = np.einsum("nkc,nkc->nk", np.cross(np.roll(steps, 1, axis=1), steps), points)
+    level = loops.level[places]
+    fits = ~level[:, ::2].any(axis=1) & (level.any(axis=1) | (turns >= 0).all(axis=1))
+    others = np.setdiff1d(np.arange(len(counts)), quads[fits])
+    owners, edges = np.repeat(others, counts[others]), runs(starts[others], counts[others])
+    apexes, is_last = starts[owners], edges + 1 == starts[owners] + counts[owners]
+    blades = np.column_stack([apexes, edges, np.where(is_last, apexes, edges + 1), apexes])
+    sweeps = loops.level[edges] | ~(is_last | (edges == apexes))
+    curved = loops.level[edges, None] & (np.arange(4) == 1)
+    return (
+        np.concatenate([places[fits], blades[sweeps]]),
+        np.concatenate([level[fits], curved[sweeps]]),
+        np.concatenate([quads[fits], owners[sweeps]]),
+    )
+
+
+def _cones(corners: Floats, level: np.ndarray, patches: Patches) -> Floats:
+    """A rectangle round each panel, in the plane that touches the sphere at its centre."""
+    steps = np.roll(corners, -1, axis=1) - corners
+    squares, radii = (steps**2).sum(axis=2), np.linalg.norm(corners[..., :2], axis=2)
+    bulges = np.divide(squares, radii, out=np.zeros_like(radii), where=level & (radii > 0))
+    z = patches.centres
+    y = unit_or_zero(np.cross(z, steps[np.arange(len(z)), squares.argmax(axis=1)]))
+    axes = np.stack([np.cross(y, z), y], axis=1)
+    heights = np.einsum("nkc,nc->nk", corners, z)
+    flat = np.einsum("nkc,nac->nka", corners, axes) / heights[..., None]
+    margins = (_BULGE * bulges.max(axis=1) / heights.min(axis=1) ** 3 + _SLACK)[:, None]
+    low, high = flat.min(axis=1) - margins, flat.max(axis=1) + margins
+    is_high = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], bool)
+    return z[:, None] + np.where(is_high, high[:, None], low[:, None]) @ axes
+
+
+def columns_of(panels: Panels) -> tuple[Ints, Ints]:
+    """Every pair of a panel and a column that it adds to, in the order of the panels."""
+    everyone, elements = np.arange(len(panels.patches.cells)), panels.hats.elements
+    if len(panels.hats.offsets) == 0:
+        return everyone, panels.patches.cells
+    counts = np.diff(panels.hats.offsets)
+    corners = elements.corners[runs(elements.offsets[elements.of_patches], counts)]
+    return np.repeat(everyone, counts), corners
+
+
+@routine
+def above_horizon(
+    patches: Patches, panel: int, normal: Vector, outlines: Floats
+) -> tuple[float, int]:
+    """The signed weight of a panel for an open receiver, without its share.
+
+    Also how many corners `outlines[1]` then has of it: 0 if the horizon does not come near.
+    """
+    height, reach = dot(load(patches.centres, panel), normal), patches.reaches[panel]
+    if abs(height) >= reach:
+        return dot(load(patches.areas, panel), normal) * (height > 0), 0
+    count = load_outline(patches.loops, panel, outlines[0])
+    count = cut_by_plane(outlines[0], count, normal, outlines[1])
+    return dot(vector_area(outlines[1], count), normal), count
+
+
+class Rim(NamedTuple):
+    """One of the two edges along which a panel is swept."""
+
+    start: Vector
+    step: Vector  # to its end
+    is_level: bool
+
+
+@inline
+def rims_of(patches: Patches, panel: int) -> tuple[Rim, Rim]:
+    points, corners, level = patches.loops.points, patches.loops.corners, patches.loops.level
+    a, b = load(points, corners[4 * panel]), load(points, corners[4 * panel + 1])
+    c, d = load(points, corners[4 * panel + 2]), load(points, corners[4 * panel + 3])
+    return Rim(a, sub(d, a), level[4 * panel + 3]), Rim(b, sub(c, b), level[4 * panel + 1])
+
+
+@inline
+def _along(rim: Rim, t: Lanes) -> tuple[Vector, Vector]:
+    """How far from its start a rim is at t, and the derivative of that."""
+    (x, y, _), (dx, dy, dz) = rim.start, rim.step
+    offset, tangent = scale(rim.step, t), add(scale(rim.step, t * 0.0), rim.step)
+    square = x * x + y * y
+    if rim.is_level and square > 0:
+        # The chord is drawn out to the circle. In these terms, a short arc loses no digits.
+        chord = (dx * dx + dy * dy) / square
+        sag = t * (1.0 - t) * chord
+        radius = sqrt_lanes(1.0 - sag)
+        growth, rate = sag / (radius * (radius + 1.0)), (0.5 - t) * chord / (radius * (1.0 - sag))
+        on_chord = offset[0] + x, offset[1] + y, t * 0.0
+        offset = add(offset, scale(on_chord, growth))
+        tangent = add(scale((dx, dy, dz), growth + 1.0), scale(on_chord, rate))
+    return offset, tangent
+
+
+@inline
+def directions_in(rims: tuple[Rim, Rim], s: Lanes, t: Lanes) -> tuple[Vector, Lanes]:
+    """Unit directions in a panel, and the signed solid angle there for each unit of s and t."""
+    (near, near_rate), (far, far_rate) = _along(rims[0], t), _along(rims[1], t)
+    across = add(sub(far, near), sub(rims[1].start, rims[0].start))
+    point = add(add(scale(across, s), near), rims[0].start)
+    onward = add(near_rate, scale(sub(far_rate, near_rate), s))
+    shrink = 1.0 / sqrt_lanes(dot(point, point))
+    return scale(point, shrink), dot(point, cross(across, onward)) * (shrink * shrink * shrink)

@@ -1,0 +1,82 @@
+"""A mesh with all that has been built from it."""
+
+import hashlib
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.chunks import interruptibly
+from steradian._core.labels import Labels
+from steradian._geometry.mesh import Mesh
+from steradian._geometry.tiles import tiles_of
+from steradian._quadrature.sides import Sides, sides_of
+from steradian._visibility.rays.bvh import Bvh, bvh_of
+from steradian._visibility.world import World, world_of
+
+
+class Surfaces(NamedTuple):
+    """What means over faces need of a model."""
+
+    world: World
+    bvh: Bvh
+    columns: Ints  # see `Model.columns`
+    tiles_from: Ints  # face i has the tiles `tiles_from[i]` up to `tiles_from[i + 1]`
+    radiating: Ints  # how many sides of each face radiate
+
+    def count_sides(self, faces: Ints) -> Ints:
+        """How many radiating sides the tiles of each face have."""
+        return (self.tiles_from[faces + 1] - self.tiles_from[faces]) * self.radiating[faces]
+
+    def sides(self, faces: Ints) -> Sides:
+        tiles = self.tiles_from[faces], self.tiles_from[faces + 1]
+        return sides_of(faces, *tiles, self.radiating[faces], self.world.shapes.areas)
+
+
+class Model:
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        self.tiles = tiles_of(mesh)
+
+    @cached_property
+    def columns(self) -> Ints:
+        """What each label counts toward: a face; or, next after all faces, `blocked` or `space`."""
+        face_of, blocked = self.tiles.face_of[:, None], len(self.mesh)
+        receives = self._radiating[face_of] > np.arange(2)
+        return np.append(np.where(receives, face_of, blocked), blocked + 1)
+
+    @cached_property
+    def world(self) -> World:
+        """Of twins, the lowest column is seen, and so a front sooner than anything blocked."""
+        return interruptibly(lambda: world_of(self.tiles, self.columns))
+
+    @cached_property
+    def surfaces(self) -> Surfaces:
+        bvh = interruptibly(lambda: bvh_of(self.tiles.corners))
+        return Surfaces(self.world, bvh, self.columns, self.tiles.offsets, self._radiating)
+
+    @property
+    def areas(self) -> Floats:
+        return self.tiles.face_areas * self._radiating
+
+    @property
+    def groups(self) -> Labels:
+        return np.array(self.mesh.group_names)[self.mesh.group_of]
+
+    @property
+    def _radiating(self) -> Ints:
+        return np.where(self.mesh.obstacles, 0, 1 + self.mesh.two_sided)
+
+    def fingerprint(self) -> str:
+        """The same for two models only if their faces have the same view factors."""
+        mesh = self.mesh
+        return digest(mesh.vertices[mesh.corners], mesh.offsets, self._radiating)
+
+
+def digest(*arrays: np.ndarray) -> str:
+    summed = hashlib.sha256()
+    for array in arrays:
+        summed.update(f"{array.shape}".encode())
+        summed.update(np.ascontiguousarray(array, "<f8").data)
+    return summed.hexdigest()

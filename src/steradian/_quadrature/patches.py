@@ -1,0 +1,165 @@
+"""The patches into which a tile is divided for integration, and the Gauss rule on each.
+
+A patch is a convex quad. A triangle is one whose last two corners coincide. The coordinate u runs
+from corner 0 to corner 1, and v from corner 0 to corner 3.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, routine
+from steradian._core.lanes import WIDTH, load_lanes, total
+from steradian._core.vectors import Vector, cross, lerp, norm, store, sub
+from steradian._quadrature.rules import Rule, rule_error
+from steradian._quadrature.sobol import fraction_of, mixed
+from steradian._visibility.convex import Corners, Quad, corner, quad_at
+
+MARGIN = 1.000001  # a factor that keeps rounding from choosing between equals
+
+_DEPTH = 512
+_SPOT_CHECKS = 3  # which fill up the lanes of either rule
+_SPOT_SHARE = 1.0  # of their drift: the least error that is assumed
+
+
+class Patches(NamedTuple):
+    """A stack of the patches that are still to do, and the points of the one at hand.
+
+    After the rule's own points come spot checks, at seeded random places. How far they are from
+    the polynomial through the Gauss points is an estimate of the rule's error that has no bias.
+    """
+
+    quads: Floats  # (depth, 4, 3)
+    used: Ints  # (1,)
+    points: Floats  # (3, points): x, y and z, in whole lanes
+    weights: Floats  # (points,), which add up to 1
+    checks: Floats  # (points,): the weights that give that estimate, with its sign
+
+
+def new_patches(rule: Rule) -> Patches:
+    size, used = len(rule.places) + _SPOT_CHECKS, np.zeros(1, np.int64)
+    return Patches(np.empty((_DEPTH, 4, 3)), used, np.zeros((3, size)), *np.zeros((2, size)))
+
+
+@inline
+def area_of(quad: Quad) -> float:
+    return norm(cross(sub(quad[2], quad[0]), sub(quad[3], quad[1]))) / 2
+
+
+@routine
+def lengths_of(quad: Quad) -> tuple[float, float]:
+    """The longer edge along u, and the longer along v."""
+    along_u = max(norm(sub(quad[1], quad[0])), norm(sub(quad[2], quad[3])))
+    return along_u, max(norm(sub(quad[3], quad[0])), norm(sub(quad[2], quad[1])))
+
+
+@inline
+def can_divide(patches: Patches) -> bool:
+    return patches.used[0] + WIDTH <= len(patches.quads)
+
+
+@routine
+def push(patches: Patches, quad: Quad) -> None:
+    for k in range(4):
+        store(patches.quads[patches.used[0]], k, quad[k])
+    patches.used[0] += 1
+
+
+@inline
+def pop(patches: Patches) -> Quad:
+    patches.used[0] -= 1
+    return quad_at(patches.quads, patches.used[0])
+
+
+@routine
+def push_polygon(patches: Patches, corners: Corners, count: int) -> None:
+    """Push a convex polygon as quads, and perhaps a triangle with its sharpest corner last."""
+    first = corner(corners, 0)
+    for k in range(1, count - 2, 2):
+        push(patches, (first, corner(corners, k), corner(corners, k + 1), corner(corners, k + 2)))
+    if count % 2:
+        a, b, c = first, corner(corners, count - 2), corner(corners, count - 1)
+        for _ in range(2):
+            if norm(sub(b, a)) > MARGIN * min(norm(sub(c, b)), norm(sub(a, c))):
+                a, b, c = b, c, a
+        push(patches, (a, b, c, c))
+
+
+@routine
+def push_parts(patches: Patches, quad: Quad, along_u: bool, at: float) -> None:
+    """Push the two parts of a patch on either side of one value of u, or of v."""
+    a, b, c, d = quad
+    if along_u:
+        near, far = lerp(a, b, at), lerp(d, c, at)
+        push(patches, (a, near, far, d))
+        push(patches, (near, b, c, far))
+    else:
+        left, right = lerp(a, d, at), lerp(b, c, at)
+        push(patches, (a, b, right, left))
+        push(patches, (left, right, c, d))
+
+
+@routine
+def _place(patches: Patches, k: int, quad: Quad, u: float, v: float) -> float:
+    """Put point k at (u, v). Returns the area there for each unit of u and v, over the patch's."""
+    a, b, c, d = quad
+    near, far = lerp(a, b, u), lerp(d, c, u)
+    patches.points[0, k], patches.points[1, k], patches.points[2, k] = lerp(near, far, v)
+    return norm(cross(lerp(sub(b, a), sub(c, d), v), sub(far, near))) / area_of(quad)
+
+
+@routine
+def _lagrange(rule: Rule, node: int, x: float) -> float:
+    basis = 1.0
+    for k in range(len(rule.nodes)):
+        if k != node:
+            basis *= (x - rule.nodes[k]) / (rule.nodes[node] - rule.nodes[k])
+    return basis
+
+
+@routine
+def place_points(patches: Patches, rule: Rule, quad: Quad, seed: int) -> None:
+    order, whole = len(rule.nodes), 0.0
+    for k in range(len(rule.places)):
+        stretch = _place(patches, k, quad, rule.places[k, 0], rule.places[k, 1])
+        if k < order * order:
+            patches.weights[k] = rule.weights[k // order] * rule.weights[k % order] * stretch
+            whole += patches.weights[k]
+    for k in range(order * order):
+        patches.weights[k], patches.checks[k] = patches.weights[k] / whole, 0.0
+    for spot in range(_SPOT_CHECKS):  # a lattice with a random shift, so that they are spread out
+        u = (fraction_of(mixed(seed, 1)) + spot / _SPOT_CHECKS) % 1.0
+        v = (fraction_of(mixed(seed, 2)) + spot / _SPOT_CHECKS) % 1.0
+        weight = _place(patches, len(rule.places) + spot, quad, u, v) / _SPOT_CHECKS
+        patches.checks[len(rule.places) + spot] = weight
+        for k in range(order * order):
+            basis = _lagrange(rule, k // order, u) * _lagrange(rule, k % order, v)
+            patches.checks[k] -= weight * basis
+
+
+@inline
+def point_at(patches: Patches, k: int) -> Vector:
+    return patches.points[0, k], patches.points[1, k], patches.points[2, k]
+
+
+@inline
+def _weighted_sum(weights: Floats, samples: Floats) -> float:
+    sums = load_lanes(weights, 0) * load_lanes(samples, 0)
+    for start in range(WIDTH, len(weights), WIDTH):
+        sums = sums + load_lanes(weights, start) * load_lanes(samples, start)
+    return total(sums)
+
+
+@inline
+def mean_of(patches: Patches, samples: Floats) -> float:
+    return _weighted_sum(patches.weights, samples)
+
+
+@routine
+def errors_of(patches: Patches, rule: Rule, samples: Floats) -> tuple[float, float, float]:
+    """The estimated error of the mean, as its parts due to u and v; and the spot checks' drift."""
+    error, due_to_u = rule_error(rule, samples)
+    drift = _weighted_sum(patches.checks, samples)
+    error = max(error, _SPOT_SHARE * abs(drift))
+    return error * due_to_u, error * (1 - due_to_u), drift

@@ -1,0 +1,1 @@
+"""Exact visibility from a point, by beam tracing through a BSP tree."""

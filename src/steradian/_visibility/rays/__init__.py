@@ -1,0 +1,1 @@
+"""Visibility along packets of rays, through a bounding volume hierarchy (BVH)."""

@@ -1,0 +1,155 @@
+"""The BVH: a binary tree of boxes along the axes, with one tile in each leaf.
+
+Splits are chosen by the surface area heuristic, in bins (Wald, "On fast construction of SAH-based
+bounding volume hierarchies", 2007).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steradian._core.arrays import Floats, Ints, Singles, aligned
+from steradian._core.jit import inline, kernel, routine, signed, unsigned
+from steradian._core.lanes import WIDTH, Lanes, blend, lane, load_lanes, smaller, store_lanes
+from steradian._core.vectors import Vector
+
+# A node is one cache line: for each of two children, its box's centre and half sizes, and its link.
+# A link to a node is the position of its record, and a link to a tile is ~ its number.
+NODE, CHILD, _HALVES, _LINK = 16, 8, 3, 6
+ROOT = 0
+DEEPEST = 96
+
+# Boxes grow by this, in the tiles' frame: more than float32 can lose in testing a ray against one.
+_PADDING = 2e-6
+_BINS = 16
+_DEEPEST_BY_AREA = DEEPEST - 32  # from here on members are halved, which ends within 32 levels
+
+
+class Bvh(NamedTuple):
+    boxes: Singles
+    links: NDArray[np.int32]  # the same records, seen as integers
+    bounds: Floats  # (children, 6): each box's centre and half sizes, with no padding
+
+
+class _Workspace(NamedTuple):
+    """A box is the least x, y and z, then minus the greatest, so `smaller` joins two."""
+
+    boxes: Floats  # (tiles, 8)
+    members: Ints  # the tiles. Each task has a run of them.
+    tasks: Ints  # (depth, 4): first and last member, the place of the child to write, its depth
+    bins: Floats  # (bins, 8): the box of each
+    counts: Ints  # (bins,)
+    costs: Floats  # (bins,): of all from each bin on
+
+
+def bvh_of(corners: Floats) -> Bvh:
+    """For tiles of shape (tiles, 4, 3)."""
+    count = len(corners)
+    records = aligned(NODE * max(count - 1, 1), np.float32)
+    records[:] = 0.0
+    bvh = Bvh(records, records.view(np.int32), np.zeros((len(records) // CHILD, 6)))
+    boxes = np.zeros((count, WIDTH))
+    boxes[:, :3], boxes[:, 3:6] = corners.min(axis=1), -corners.max(axis=1)
+    bins = np.empty((_BINS, WIDTH)), np.empty(_BINS, np.int64), np.empty(_BINS)
+    if count > 1:
+        _build(bvh, _Workspace(boxes, np.arange(count), np.empty((DEEPEST + 1, 4), int), *bins))
+    else:  # a lone tile has nothing to hit
+        bvh.bounds[:] = np.nan
+    return bvh
+
+
+@inline
+def child_at(bvh: Bvh, place: int) -> tuple[Vector, Vector, int]:
+    """The centre and half sizes of a child's box, and its link."""
+    boxes, at = bvh.boxes, unsigned(place)
+    centre = boxes[at], boxes[at + unsigned(1)], boxes[at + unsigned(2)]
+    halves = boxes[at + unsigned(3)], boxes[at + unsigned(4)], boxes[at + unsigned(5)]
+    return centre, halves, signed(bvh.links[at + unsigned(_LINK)])
+
+
+@inline
+def bounds_at(bvh: Bvh, place: int) -> tuple[Vector, Vector]:
+    """The same box in float64, with no padding."""
+    box = bvh.bounds[unsigned(place) // unsigned(CHILD)]
+    return (box[0], box[1], box[2]), (box[3], box[4], box[5])
+
+
+@kernel
+def _build(bvh: Bvh, work: _Workspace) -> None:
+    tasks, waiting, end = work.tasks, 1, ROOT
+    tasks[0, 0], tasks[0, 1], tasks[0, 2], tasks[0, 3] = 0, len(work.members), -1, 0
+    while waiting:
+        waiting -= 1
+        first, last = tasks[waiting, 0], tasks[waiting, 1]
+        place, depth = tasks[waiting, 2], tasks[waiting, 3]
+        box = blend(0, 0.0, math.inf)
+        for i in range(first, last):
+            box = smaller(box, load_lanes(work.boxes, WIDTH * work.members[i]))
+        if place >= 0:
+            for axis in range(3):
+                low, high = lane(box, axis), -lane(box, 3 + axis)
+                bvh.boxes[place + axis] = bvh.bounds[place // CHILD, axis] = (low + high) / 2
+                bvh.bounds[place // CHILD, _HALVES + axis] = (high - low) / 2
+                bvh.boxes[place + _HALVES + axis] = (high - low) / 2 + _PADDING
+            bvh.links[place + _LINK] = end if last - first > 1 else ~work.members[first]
+        if last - first > 1:
+            middle = _part(work, first, last) if depth < _DEEPEST_BY_AREA else first
+            middle = middle if middle > first else (first + last) // 2
+            for start, stop, child in ((middle, last, end + CHILD), (first, middle, end)):
+                tasks[waiting, 0], tasks[waiting, 1] = start, stop
+                tasks[waiting, 2], tasks[waiting, 3] = child, depth + 1
+                waiting += 1
+            end += NODE
+
+
+@inline
+def _surface(box: Lanes) -> float:
+    x, y, z = lane(box, 0) + lane(box, 3), lane(box, 1) + lane(box, 4), lane(box, 2) + lane(box, 5)
+    return x * y + y * z + z * x
+
+
+@inline
+def _key(work: _Workspace, member: int, way: int) -> float:
+    """What members are sorted by: their place along an axis, or in a fourth way their size."""
+    tile = work.members[member]
+    if way == 3:
+        return _surface(load_lanes(work.boxes, WIDTH * tile))
+    return work.boxes[tile, way] - work.boxes[tile, 3 + way]
+
+
+@routine
+def _part(work: _Workspace, first: int, last: int) -> int:
+    """Put a run of members in two halves. Returns where the second starts, or else `first`."""
+    lowest, best = math.inf, (0, 0.0, 0.0, 0)
+    for way in range(4):
+        low, high = math.inf, -math.inf
+        for i in range(first, last):
+            low, high = min(low, _key(work, i, way)), max(high, _key(work, i, way))
+        if high - low < 1e-30:
+            continue
+        stretch = (_BINS - 0.5) / (high - low)
+        for k in range(_BINS):
+            store_lanes(work.bins, WIDTH * k, blend(0, 0.0, math.inf))
+            work.counts[k] = 0
+        for i in range(first, last):
+            k = int((_key(work, i, way) - low) * stretch)
+            own = load_lanes(work.boxes, WIDTH * work.members[i])
+            store_lanes(work.bins, WIDTH * k, smaller(load_lanes(work.bins, WIDTH * k), own))
+            work.counts[k] += 1
+        box, count = blend(0, 0.0, math.inf), 0
+        for k in range(_BINS - 1, 0, -1):
+            box, count = smaller(box, load_lanes(work.bins, WIDTH * k)), count + work.counts[k]
+            work.costs[k] = _surface(box) * count
+        box, count = blend(0, 0.0, math.inf), 0
+        for k in range(_BINS - 1):
+            box, count = smaller(box, load_lanes(work.bins, WIDTH * k)), count + work.counts[k]
+            if _surface(box) * count + work.costs[k + 1] < lowest:
+                lowest, best = _surface(box) * count + work.costs[k + 1], (way, low, stretch, k + 1)
+    middle, (way, low, stretch, cut) = first, best
+    for i in range(first, last):
+        if int((_key(work, i, way) - low) * stretch) < cut:
+            work.members[middle], work.members[i] = work.members[i], work.members[middle]
+            middle += 1
+    return middle

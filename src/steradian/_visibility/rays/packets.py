@@ -1,0 +1,280 @@
+"""Tracing packets of sixteen rays from the emitter, in float32.
+
+What float32 cannot decide is decided in float64: whether a ray that passes within rounding of an
+edge hits, and which of two hits within rounding is the nearer. So no ray slips through a seam, and
+no tile is any wider than it is. Twins are told apart by the same rule as for an exact eye.
+"""
+
+import math
+from typing import NamedTuple
+
+from steradian._core.jit import inline, routine, signed, unsigned
+from steradian._core.lanes import (
+    ALL,
+    Lanes,
+    Words,
+    above,
+    blend,
+    equal,
+    first_bit,
+    lane,
+    larger,
+    singles,
+    smaller,
+    words,
+)
+from steradian._core.vectors import Vector, add, cross, dot, load, scale, span, sub
+from steradian._core.work import BOXES, LAUNCH, TILE
+from steradian._visibility.rays.bvh import CHILD, ROOT, child_at
+from steradian._visibility.rays.emitter import (
+    EDGE,
+    EDGES,
+    MOST_ENTRIES,
+    NORMAL,
+    OFFSET,
+    ORIGIN,
+    Emitter,
+    X,
+    Y,
+    from_local,
+    number_at,
+    record_of,
+    vector_at,
+)
+from steradian._visibility.rays.shafts import MANY, Shafts
+from steradian._visibility.world import World
+
+_NEAR_AN_EDGE = 5e-7  # eight roundings of float32, on the scale of a tile's record
+_NEAR_A_HIT = 2e-6  # likewise, as a share of the distance and the emitter's size
+_SEAM = 1e-14  # in the tiles' frame: what float64 may leave between tiles that meet
+_NEVER_ZERO = 1e-18  # added to a direction, so that its inverse is finite
+_FAR = 1e30
+
+
+class Packet(NamedTuple):
+    """In the emitter's frame, where all rays start at z = 0."""
+
+    x: Lanes
+    y: Lanes
+    direction: Vector
+
+
+@inline
+def _moments(packet: Packet) -> Vector:
+    x, y, (dx, dy, dz) = packet
+    return 0.0 - dz * y, dz * x, dx * y - dy * x
+
+
+@inline
+def _depth_in(emitter: Emitter, record: int, direction: Vector, moments: Vector) -> Lanes:
+    """How far each line passes within the outline of a tile. It is negative outside."""
+    low = high = _side_of(emitter, record, direction, moments)
+    for k in range(1, 3):
+        side = _side_of(emitter, record + EDGE * k, direction, moments)
+        low, high = smaller(low, side), larger(high, side)
+    if number_at(emitter, record + EDGES) != 3:
+        side = _side_of(emitter, record + EDGE * 3, direction, moments)
+        low, high = smaller(low, side), larger(high, side)
+    return larger(low, 0.0 - high)
+
+
+@inline
+def _side_of(emitter: Emitter, edge: int, direction: Vector, moments: Vector) -> Lanes:
+    return dot(direction, vector_at(emitter, edge)) + dot(moments, vector_at(emitter, edge + 3))
+
+
+@routine
+def _distance_to(world: World, emitter: Emitter, packet: Packet, k: int, tile: int) -> float:
+    """How far ray k runs to a tile, in float64. Infinitely far if it misses."""
+    dx, dy, dz = packet.direction
+    way = from_local(emitter, (lane(dx, k), lane(dy, k), lane(dz, k)))
+    start = add(load(emitter.frame, ORIGIN), scale(load(emitter.frame, X), lane(packet.x, k)))
+    start = add(start, scale(load(emitter.frame, Y), lane(packet.y, k)))
+    corners, normal = world.shapes.corners[tile], load(world.shapes.normals, tile)
+    sense, seam = math.copysign(1.0, dot(way, normal)), _SEAM + world.shapes.precision.rounding
+    for i in range(4):
+        edge = sub(load(corners, (i + 1) % 4), load(corners, i))
+        if sense * dot(way, cross(sub(load(corners, i), start), edge)) < -seam * span(edge):
+            return math.inf
+    return dot(sub(load(corners, 0), start), normal) / dot(way, normal)
+
+
+@routine
+def _hits_among(world: World, emitter: Emitter, packet: Packet, lanes: int, tile: int) -> int:
+    hits = 0
+    while lanes:
+        k, lanes = first_bit(lanes), lanes & lanes - 1
+        hits |= (_distance_to(world, emitter, packet, k, tile) < math.inf) << k
+        emitter.work[0] += 4 * TILE
+    return hits
+
+
+@routine
+def _nearer_among(
+    world: World, emitter: Emitter, packet: Packet, lanes: int, tile: int, labels: Words
+) -> int:
+    """Which rays reach a tile before their `labels`. Between twins, either will do."""
+    nearer, twins = 0, world.twins
+    while lanes:
+        label = lane(labels, first_bit(lanes))
+        same = equal(labels, label) & lanes
+        lanes ^= same
+        for i in range(twins.offsets[tile], twins.offsets[tile + 1]):
+            same *= twins.entries[i] != label >> 1
+        while same:
+            k, same = first_bit(same), same & same - 1
+            own = _distance_to(world, emitter, packet, k, tile)
+            nearer |= (own < _distance_to(world, emitter, packet, k, label >> 1)) << k
+            emitter.work[0] += 8 * TILE
+    return nearer
+
+
+@inline
+def _for_boxes(emitter: Emitter, packet: Packet) -> tuple[Vector, Vector]:
+    """In the scene's axes: the inverse of each ray's direction, and its start times that."""
+    x, y, z = from_local(emitter, packet.direction)
+    slopes = 1.0 / (x + _NEVER_ZERO), 1.0 / (y + _NEVER_ZERO), 1.0 / (z + _NEVER_ZERO)
+    start = add(load(emitter.frame, ORIGIN), scale(load(emitter.frame, X), packet.x))
+    x, y, z = add(start, scale(load(emitter.frame, Y), packet.y))
+    return slopes, (x * slopes[0], y * slopes[1], z * slopes[2])
+
+
+@inline
+def _entering(
+    centre: Vector, halves: Vector, slopes: Vector, starts: Vector
+) -> tuple[Lanes, Lanes]:
+    """How far each ray runs to where it enters a box, and to where it leaves."""
+    x = slopes[0] * centre[0] - starts[0]
+    y = slopes[1] * centre[1] - starts[1]
+    z = slopes[2] * centre[2] - starts[2]
+    a, b, c = abs(slopes[0]) * halves[0], abs(slopes[1]) * halves[1], abs(slopes[2]) * halves[2]
+    return larger(larger(x - a, y - b), larger(z - c, 0.0)), smaller(smaller(x + a, y + b), z + c)
+
+
+@inline
+def trace(
+    world: World,
+    emitter: Emitter,
+    packet: Packet,
+    live: int,
+    shafts: Shafts,
+    shaft: int,
+    nearest: bool,
+) -> Words:
+    """The label that each `live` ray hits, or else `sky`. All must keep within one shaft.
+
+    Unless the `nearest` is asked for, any will do. The tiles that stop a packet are then moved up
+    the shaft's list, to be tried first on the next.
+    """
+    labels, limits = words(world.sky), singles(_FAR)
+    moments, stack, tiles = _moments(packet), emitter.stack, shafts.tiles[unsigned(shaft)]
+    count, tried, moved, depth, work = shafts.counts[unsigned(shaft)], 0, 0, 0, LAUNCH
+    slopes, starts, needs_tree = moments, moments, count == MANY
+    if needs_tree:
+        count = 0 if nearest else 2
+    while live:
+        # Find the next tile: on the list, or else down the BVH.
+        if tried < count:
+            link, tried = ~tiles[unsigned(tried)], tried + 1
+        elif depth:
+            depth -= 1
+            link, tried = stack[unsigned(depth), 0], count + 1
+        elif needs_tree:
+            needs_tree, entries = False, shafts.entry_counts[unsigned(shaft)]
+            slopes, starts = _for_boxes(emitter, packet)
+            stack[0, 0], depth = ROOT, int(entries > MOST_ENTRIES)
+            for k in range(0 if depth else entries):
+                work += BOXES / 3
+                centre, halves, link = child_at(emitter.bvh, shafts.entries[unsigned(shaft), k])
+                near, far = _entering(centre, halves, slopes, starts)
+                stack[unsigned(depth), 0] = link
+                depth += above(far, near) & live != 0
+            continue
+        else:
+            break
+        while link >= 0:
+            work += BOXES
+            centre, halves, one = child_at(emitter.bvh, link)
+            near_one, far = _entering(centre, halves, slopes, starts)
+            in_one = above(smaller(far, limits), near_one) & live
+            centre, halves, other = child_at(emitter.bvh, link + CHILD)
+            near_other, far = _entering(centre, halves, slopes, starts)
+            in_other = above(smaller(far, limits), near_other) & live
+            if in_one and in_other:
+                swap = above(near_one, near_other) & in_one & in_other
+                link, stack[unsigned(depth), 0] = (other, one) if swap else (one, other)
+                depth += 1
+            elif in_one or in_other:
+                link = one if in_one else other
+            else:
+                break
+        if link >= 0:
+            continue
+
+        tile, record = ~link, record_of(world, emitter, ~link)
+        if number_at(emitter, record + EDGES) == 0:
+            continue
+        work += TILE
+        depths = _depth_in(emitter, record, packet.direction, moments)
+        hits = above(depths, -_NEAR_AN_EDGE) & live
+        if not hits:
+            continue
+        normal = vector_at(emitter, record + NORMAL)
+        rise = dot(packet.direction, normal)
+        height = number_at(emitter, record + OFFSET) - packet.x * normal[0] - packet.y * normal[1]
+        distances = height / rise
+        hits &= above(distances, 0.0) & above(_FAR, distances)
+        unsure = hits & above(_NEAR_AN_EDGE, depths)
+        if unsure:
+            hits ^= unsure ^ _hits_among(world, emitter, packet, unsure, tile)
+        if nearest:
+            blur = (distances + emitter.sizes[0]) * _NEAR_A_HIT
+            hits &= above(limits + blur, distances)
+            unsure = hits & above(distances + blur, limits)
+            if unsure:
+                hits ^= unsure ^ _nearer_among(world, emitter, packet, unsure, tile, labels)
+            limits = blend(hits, distances, limits)
+        elif hits:
+            live ^= hits
+            if tried <= count:
+                tiles[unsigned(tried - 1)], tiles[unsigned(moved)] = tiles[unsigned(moved)], tile
+                moved += 1
+            elif tile != tiles[0]:
+                tiles[0], tiles[1] = tile, tiles[0]
+        labels = blend(hits, blend(above(rise, 0.0), words(2 * tile + 1), 2 * tile), labels)
+    emitter.work[0] += work
+    return labels
+
+
+@routine
+def yield_to_rivals(world: World, emitter: Emitter, packet: Packet, labels: Words) -> Words:
+    """The labels that are seen where the nearest ones coincide with stronger twins."""
+    left, seen = ALL ^ equal(labels, world.sky), labels
+    while left:
+        label = signed(lane(labels, first_bit(left)))
+        same = equal(labels, label)
+        left ^= same
+        for i in range(world.rivals.offsets[label], world.rivals.offsets[label + 1]):
+            rival = world.rivals.entries[i]
+            won = same & _passing_through(world, emitter, packet, rival >> 1)
+            seen, same = blend(won, rival, seen), same ^ won
+            if not same:
+                break
+    return seen
+
+
+@routine
+def starting_under_rivals(world: World, emitter: Emitter, packet: Packet) -> int:
+    """A bit for each ray that starts where another face is seen in the emitter's stead."""
+    upward = Packet(packet.x, packet.y, (singles(0.0), singles(0.0), singles(1.0)))
+    lanes, label = 0, emitter.label[0]
+    for i in range(world.rivals.offsets[label], world.rivals.offsets[label + 1]):
+        lanes |= _passing_through(world, emitter, upward, world.rivals.entries[i] >> 1)
+    return lanes
+
+
+@routine
+def _passing_through(world: World, emitter: Emitter, packet: Packet, tile: int) -> int:
+    emitter.work[0] += TILE
+    record = record_of(world, emitter, tile)
+    return above(_depth_in(emitter, record, packet.direction, _moments(packet)), -_NEAR_AN_EDGE)
