@@ -8,7 +8,7 @@ from support.closed_forms import point_to_square
 from support.shapes import Pose, box, divided, level, scene_of, seen_from, with_ends
 
 import steradian as sr
-from steradian._visibility import eye
+from steradian._visibility.exact import eye
 
 UP, ORIGIN = [0, 0, 1], [0, 0, 0]
 LID = level(-1, 1, -1, 1, 1, up=False)

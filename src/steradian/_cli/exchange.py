@@ -9,6 +9,7 @@ import click
 from steradian._cli.options import MeshInput, mesh_options
 from steradian._cli.running import (
     MUCH_ON_BACKS,
+    method_option,
     shows_progress,
     threads_option,
     tolerance_option,
@@ -56,6 +57,7 @@ Flags = dict[str, tuple[str, ...]]
     help="Temperature of the surroundings, in kelvin.",
 )
 @tolerance_option
+@method_option
 @threads_option
 @click.option("-o", "--output", metavar="FILE", help="Results for each face: .csv, .vtu or .npz.")
 def command(
@@ -63,6 +65,7 @@ def command(
     tables: tuple[str, ...],
     space_temperature: float,
     tolerance: float,
+    method: str,
     threads: int | None,
     output: str | None,
     **flags: tuple[str, ...],
@@ -72,12 +75,20 @@ def command(
     MESH is a mesh, or the .npz that `steradian viewfactors` wrote. Name both to use saved factors
     and write a .vtu. Each face needs an emissivity, and a temperature or a net flux. A flag without
     a group is the default, a table overrides it, and a flag with a group overrides both.
+
+    Given a mesh, it computes again, more finely, the rows that leave a group's net heat in doubt.
     """
-    from steradian._exchange.balance import exchange
+    import numpy as np
+
+    from steradian._exchange.balance import balance_of
     from steradian._exchange.conditions import conditions_of, one_number
+    from steradian._exchange.tightening import tightened
+    from steradian._factors.assembly import WholeMatrix
+    from steradian._factors.choice import Goal, warn_if_unmet
     from steradian._factors.result import ViewFactors
     from steradian._files.face_results import RESULT_FORMATS, write_face_results
     from steradian._files.outputs import output_format
+    from steradian._runs.runner import Runner
 
     saved, geometry = _split(mesh)
     if output and output_format(output, RESULT_FORMATS) == "vtu" and not geometry:
@@ -86,16 +97,16 @@ def command(
     source, faces = _read_saved(saved, geometry) if saved else (geometry.read_scene(), None)
     given = _gather(source.groups, tables, flags, mesh.encoding)
     if isinstance(source, ViewFactors):
-        factors = source
-        _warn_of_blocked(factors)
+        _warn_of_blocked(source)
+        balance = balance_of(source, given, space_temperature)
     else:
         conditions_of(given, source.areas, source.groups)  # fail before the long part
+        goal, faces = Goal(tolerance, method), source._mesh
         warn_of_backs(source)
-        factors = source.view_factors(
-            tolerance=tolerance, threads=threads, progress=shows_progress()
-        )
-        faces = source._mesh
-    result = exchange(factors, **given, space_temperature=space_temperature)
+        matrix = WholeMatrix(source._model, goal, Runner(threads, shows_progress()))
+        balance = tightened(matrix, tolerance, lambda f: balance_of(f, given, space_temperature))
+        warn_if_unmet(np.arange(len(source)), balance.factors.error, tolerance)
+    factors, result = balance.factors, balance.reported()
     if output:
         write_face_results(
             output, vars(result), areas=factors.areas, groups=factors.groups, mesh=faces
@@ -190,6 +201,7 @@ def _echo(result: "HeatExchange", factors: "ViewFactors") -> None:
     columns = {
         "temperature (K)": result.temperature,
         "net_flux (W/m2)": result.net_flux,
+        "uncertainty (W/m2)": result.uncertainty,
         "radiosity (W/m2)": result.radiosity,
         "irradiance (W/m2)": result.irradiance,
     }

@@ -9,7 +9,7 @@ import click
 
 from steradian._cli.numbers import DIRECTION, POINT
 from steradian._cli.options import MeshInput, mesh_options
-from steradian._cli.running import points_option, shows_progress, threads_option, warn_of_backs
+from steradian._cli.running import points_option, rows_option, run_options, warn_of_backs
 from steradian._core.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,7 +85,8 @@ class _Receivers:
     show_default=True,
     help="Error allowed in a face's mean, as a share of the unshadowed flux.",
 )
-@threads_option
+@rows_option
+@run_options
 @click.option("--plot", metavar="FILE.png", help="Draw the radiance over the hemisphere.")
 @click.option("-o", "--output", metavar="FILE", help="The results: .csv, .vtu or .npz.")
 def command(
@@ -96,7 +97,8 @@ def command(
     half_angle_deg: float | None,
     combine: str | None,
     tolerance: float,
-    threads: int | None,
+    rows: tuple[str, ...],
+    run: dict[str, Any],
     plot: str | None,
     output: str | None,
     **reading: Any,
@@ -110,6 +112,8 @@ def command(
       steradian flux sky.csv --normal 0,-1,1
       steradian flux year.smx city.stl --combine sum -o flux.vtu
     """
+    import numpy as np
+
     from steradian._files.face_results import RESULT_FORMATS
     from steradian._files.outputs import output_format
     from steradian._files.radiance.field import Reading
@@ -117,6 +121,8 @@ def command(
     from steradian._files.text import in_file
 
     receivers = _Receivers(mesh, points, normals, half_angle_deg)
+    if rows and (points or not mesh):
+        raise InputError("--rows is for the faces of a mesh")
     for path, formats in (output, RESULT_FORMATS), (plot, ["png"]):
         if path:
             output_format(path, formats)
@@ -126,7 +132,11 @@ def command(
         names = field.flux_names()
     sensors, scene = receivers.sensors(field), mesh.read_scene() if mesh else None
     click.echo("\n  ".join([f"{click.format_filename(radiance)}:", *field.notes]))
-    flux = _flux(field, scene, sensors, half_angle_deg, tolerance=tolerance, threads=threads)
+    chosen = mesh.faces(scene._mesh, rows, "--rows") if scene and rows else None
+    flux = _flux(field, scene, sensors, half_angle_deg, tolerance=tolerance, rows=chosen, **run)
+    if chosen is not None:  # every face keeps its line, and the others have no value
+        flux, some = np.full((len(chosen), flux.shape[1]), np.nan), flux
+        flux[chosen] = some
     columns = dict(zip(names, flux.T, strict=True))
     if field.lux_per_watt:
         columns["illuminance"] = field.lux_per_watt * flux[:, 0]
@@ -151,7 +161,6 @@ def _flux(
     points, normals = sensors[:2] if sensors else (None, None)
     if scene:
         warn_of_backs(scene, sensors)
-        effort["progress"] = shows_progress()
         return scene.irradiance(field.grid, field.values, points, normals, at=field.at, **effort)
     assert normals is not None
     cone = None if half_angle_deg is None else math.radians(half_angle_deg)

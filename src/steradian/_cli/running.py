@@ -22,8 +22,18 @@ tolerance_option = click.option(
     show_default=True,
     help="Absolute error allowed in each face's view factors.",
 )
+method_option = click.option(
+    "--method",
+    type=click.Choice(["auto", "exact", "rays"]),
+    default="auto",
+    show_default=True,
+    help="For means over faces: exact views from points, rays, or the cheaper for each face.",
+)
 threads_option = click.option(
     "--threads", type=click.IntRange(min=1), help="Default: one for each processor."
+)
+rows_option = click.option(
+    "--rows", metavar="GROUP", multiple=True, help="Only from a group or faces:3,7-9. Repeatable."
 )
 points_option = click.option(
     "--points",
@@ -33,23 +43,32 @@ points_option = click.option(
 
 
 def run_options(command: Command) -> Command:
-    """Add --threads, --checkpoint and --scheduler. The command gets `run`, keywords for `Scene`."""
+    """Add --method, --threads, --checkpoint and --scheduler, as `run`: keywords for `Scene`."""
 
+    @method_option
     @threads_option
     @click.option("--checkpoint", metavar="DIR", help="Keep finished chunks here, and resume.")
     @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     @functools.wraps(command)
     def gather(
-        threads: int | None, checkpoint: str | None, scheduler: str | None, **others: Any
+        method: str,
+        threads: int | None,
+        checkpoint: str | None,
+        scheduler: str | None,
+        **others: Any,
     ) -> None:
         from steradian._runs.cluster import connected
 
         run: dict[str, Any] = {"threads": threads, "progress": shows_progress()}
-        if others["points"] and (checkpoint or scheduler):
-            raise InputError("--checkpoint and --scheduler are for faces, not for --points")
+        is_for_faces = bool(others["mesh"]) and not others["points"]
+        if not is_for_faces and (checkpoint or scheduler or method == "rays"):
+            raise InputError(
+                "--method rays, --checkpoint and --scheduler are for faces, not for "
+                + ("--points" if others["points"] else "a receiver in the open")
+            )
         with connected(scheduler) as client:
-            for_faces = {} if others["points"] else {"checkpoint": checkpoint, "client": client}
-            command(run=run | for_faces, **others)
+            for_faces = {"method": method, "checkpoint": checkpoint, "client": client}
+            command(run=run | for_faces if is_for_faces else run, **others)
 
     return gather
 

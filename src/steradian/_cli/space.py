@@ -19,7 +19,7 @@ _MOST_SENSORS_SHOWN = 20
 def command(
     mesh: MeshInput, output: str | None, tolerance: float, points: str | None, run: dict[str, Any]
 ) -> None:
-    """Each face's view factor to space, with exact shadowing."""
+    """Each face's view factor to space, with shadowing resolved."""
     from steradian._cli.summary import echo_by_group
     from steradian._files.face_results import SPACE_FORMATS, write_face_results
     from steradian._files.outputs import output_format

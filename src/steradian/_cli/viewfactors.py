@@ -5,7 +5,13 @@ from typing import Any
 import click
 
 from steradian._cli.options import MeshInput, mesh_options
-from steradian._cli.running import points_option, run_options, tolerance_option, warn_of_backs
+from steradian._cli.running import (
+    points_option,
+    rows_option,
+    run_options,
+    tolerance_option,
+    warn_of_backs,
+)
 from steradian._core.errors import InputError
 
 
@@ -20,9 +26,7 @@ from steradian._core.errors import InputError
 )
 @tolerance_option
 @click.option("--by-group", is_flag=True, help="Between groups, weighted by area.")
-@click.option(
-    "--rows", metavar="GROUP", multiple=True, help="Only from a group or faces:3,7-9. Repeatable."
-)
+@rows_option
 @click.option("--threshold", type=float, default=0.0, help="Leave out the entries below this.")
 @points_option
 @run_options

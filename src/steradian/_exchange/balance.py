@@ -5,7 +5,9 @@ Written in differences like this, whatever share is in neither `matrix` nor `spa
 heat, and reciprocity alone conserves energy. A face at a known T obeys (1 − ε) q = ε (σT⁴ − J).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import Stefan_Boltzmann
@@ -23,6 +25,7 @@ from steradian._exchange.conditions import (
     one_number,
 )
 from steradian._exchange.solver import solve
+from steradian._exchange.uncertainty import Uncertainty, uncertainty_of, warn_if_doubtful
 from steradian._factors.result import ViewFactors
 
 _NO_LEAK = 1e-10  # the matrix is closed only to this, so a smaller `space` is no way out
@@ -43,6 +46,9 @@ class HeatExchange:
         All that arrives on each face, in W/m².
     temperature
         In K: as given, or as found where the net flux was given.
+    uncertainty
+        Each face's part, in W/m², in what the errors of the view factors may do to its group's net
+        heat. Times the areas, `net_flux` sums over a group to that heat, and this to its error.
     """
 
     __module__ = "steradian"
@@ -51,6 +57,11 @@ class HeatExchange:
     radiosity: Floats
     irradiance: Floats
     temperature: Floats
+    uncertainty: Floats = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.uncertainty is None:
+            object.__setattr__(self, "uncertainty", np.zeros(np.shape(self.net_flux)))
 
     def __repr__(self) -> str:
         return f"<HeatExchange of {len(self.net_flux):,} faces>"
@@ -72,6 +83,7 @@ def exchange(
     In an array of either, NaN means "not given"; one number goes to the faces that lack the other.
 
     The `blocked` share of a face's view carries no heat: what leaves that way comes back to it.
+    A warning names each group whose `uncertainty` is over 2 % of its heat.
 
     Parameters
     ----------
@@ -97,22 +109,40 @@ def exchange(
     >>> sr.exchange(plate.view_factors(), None, 0.8, net_flux=100).temperature.round(1)
     array([216.7])
     """
-    factors = _checked(factors)
     given = {
         "temperature": temperature,
         "emissivity": emissivity,
         "net_flux": net_flux,
         "irradiance": irradiance,
     }
+    return balance_of(factors, given, space_temperature).reported()
+
+
+class Balance(NamedTuple):
+    factors: ViewFactors
+    result: HeatExchange
+    uncertainty: Uncertainty
+
+    def reported(self) -> HeatExchange:
+        warn_if_doubtful(self.factors, self.result.net_flux, self.uncertainty)
+        return self.result
+
+
+def balance_of(
+    factors: ViewFactors, given: Mapping[str, Values | None], space_temperature: float
+) -> Balance:
+    """`given` holds the other arguments of `exchange`."""
+    factors = _checked(factors)
     known = conditions_of(given, factors.areas, factors.groups)
     sky = _black_body(one_number(space_temperature, "temperature", "space_temperature"))
-    radiosity, flux = _radiosity_and_flux(factors, known, sky)
-    return HeatExchange(
-        net_flux=flux,
-        radiosity=np.maximum(radiosity, 0),
-        irradiance=np.maximum(radiosity - flux, 0),
-        temperature=_temperatures(radiosity, known, factors),
+    network = _Network(factors, known, sky)
+    radiosity, flux = network.radiosity_and_flux()
+    temperature = _temperatures(radiosity, known, factors)
+    doubt = uncertainty_of(
+        factors, radiosity, flux, float(sky), network.absorptivity, network.absorbed
     )
+    outward, inward = np.maximum(radiosity, 0), np.maximum(radiosity - flux, 0)
+    return Balance(factors, HeatExchange(flux, outward, inward, temperature, doubt.total), doubt)
 
 
 def _checked(factors: ViewFactors) -> ViewFactors:
@@ -129,33 +159,53 @@ def _black_body(temperature: Floats | float) -> Floats:
     return Stefan_Boltzmann * np.square(np.square(temperature))
 
 
-def _radiosity_and_flux(
-    factors: ViewFactors, known: Conditions, sky: Floats
-) -> tuple[Floats, Floats]:
-    matrix, space, radiating = factors.matrix, factors.space, factors.areas > 0
-    held = radiating & ~np.isnan(known.temperature) & (known.emissivity > 0)
-    emitted = np.where(held, _black_body(known.temperature), np.inf)
-    given_flux = np.where(radiating, np.nan_to_num(known.net_flux), 0)
-    incoming = np.where(radiating, known.irradiance, 0)
+class _Network:
+    """The linear system of one problem."""
 
-    # Radiosity is measured from the coldest thing in each enclosure. Where all is at one
-    # temperature, every term is then zero, and not just small.
-    enclosure = _enclosures(matrix)
-    base = _least_in(enclosure, np.minimum(emitted, np.where(space > _NO_LEAK, sky, np.inf)))
-    adrift = radiating & np.isinf(base)
-    _report_adrift(adrift, (given_flux != 0) | (incoming != 0), radiating, factors.groups)
-    free = radiating & ~adrift
-    base = np.where(free, base, 0)
-    space = np.where(space > _NO_LEAK, space, 0)
+    def __init__(self, factors: ViewFactors, known: Conditions, sky: Floats) -> None:
+        matrix, space, radiating = factors.matrix, factors.space, factors.areas > 0
+        held = radiating & ~np.isnan(known.temperature) & (known.emissivity > 0)
+        emitted = np.where(held, _black_body(known.temperature), np.inf)
+        given_flux = np.where(radiating, np.nan_to_num(known.net_flux), 0)
+        incoming = np.where(radiating, known.irradiance, 0)
 
-    outgoing = matrix.sum(axis=1) + space
-    incoming += space * (sky - base)
-    anchor = np.where(held, known.emissivity, ~free)
-    weights = 1 - anchor
-    source = anchor * np.where(held, emitted - base, 0) + weights * (incoming + given_flux)
-    excess = solve(matrix, weights, anchor + weights * outgoing, source)
-    flux = np.where(held, outgoing * excess - matrix @ excess - incoming, given_flux)
-    return np.where(adrift, np.nan, base + excess), flux
+        # Radiosity is measured from the coldest thing in each enclosure. Where all is at one
+        # temperature, every term is then zero, and not just small.
+        enclosure = _enclosures(matrix)
+        base = _least_in(enclosure, np.minimum(emitted, np.where(space > _NO_LEAK, sky, np.inf)))
+        adrift = radiating & np.isinf(base)
+        _report_adrift(adrift, (given_flux != 0) | (incoming != 0), radiating, factors.groups)
+        free = radiating & ~adrift
+        base = np.where(free, base, 0)
+        space = np.where(space > _NO_LEAK, space, 0)
+
+        self.absorptivity = np.where(held, known.emissivity, 0.0)
+        self._matrix, self._held, self._outgoing = matrix, held, matrix.sum(axis=1) + space
+        self._anchor, self._base = (
+            np.where(held, known.emissivity, ~free),
+            np.where(adrift, np.nan, base),
+        )
+        self._sources = (
+            np.where(held, emitted - base, 0),
+            incoming + space * (sky - base),
+            given_flux,
+        )
+
+    def radiosity_and_flux(self) -> tuple[Floats, Floats]:
+        excess, flux = self._solved(*self._sources)
+        return self._base + excess, flux
+
+    def absorbed(self, irradiance: Floats) -> Floats:
+        """What the faces of known temperature take in of some further irradiance."""
+        nothing = np.zeros(len(irradiance))
+        return -self._solved(nothing, irradiance, nothing)[1]
+
+    def _solved(self, emitted: Floats, incoming: Floats, given: Floats) -> tuple[Floats, Floats]:
+        anchor, weights = self._anchor, 1 - self._anchor
+        source = anchor * emitted + weights * (incoming + given)
+        excess = solve(self._matrix, weights, anchor + weights * self._outgoing, source)
+        flux = self._outgoing * excess - self._matrix @ excess - incoming
+        return excess, np.where(self._held, flux, given)
 
 
 def _enclosures(matrix: csr_array) -> Ints:

@@ -72,11 +72,16 @@ class WholeMatrix:
         self._rows = self._job.rows(self._faces, runner)
         self.redo(at_odds(self._unreconciled(), goal.tolerance), goal.tolerance / _FINER)
 
+    def __len__(self) -> int:
+        return len(self._faces)
+
     def redo(self, faces: Ints, tolerance: float) -> None:
         """Compute some rows again, to a lower tolerance."""
         if len(faces):
             job = replace(self._job, goal=replace(self._job.goal, tolerance=tolerance))
-            self._rows = self._rows.replaced(faces, job.rows(faces, self._runner))
+            self._rows = self._rows.bettered(
+                faces, job.rows(faces, self._runner), self._job.goal.tolerance
+            )
 
     def factors(self) -> ViewFactors:
         factors, rows = self._unreconciled(), self._rows

@@ -26,10 +26,14 @@ METHODS = "auto", "exact", "rays"
 
 _AIM = 0.6  # of the tolerance, for points: their error is an estimate, and that of rays a bound
 _FIRST_AIM = 5e-7  # a finer one is approached in steps, since obstructed views may not reach it
+_PATCHES_FOR_DIGITS = 1_000  # after an attempt with more, no aim below the first is tried
 _FINER, _COARSER = 4.0, 16.0  # by which a further attempt changes the aim
 _MOST_ATTEMPTS = 8
 _MOST_SCRUTINY = 2
 _UNSEEN_ERROR = 0.01  # of the tolerance: the unobstructed factors' own, which no estimate shows
+_UNAUDITED = (
+    0.2  # of the tolerance: a view that points and rays may both miss, if anything hides it
+)
 _ROUNDING = 1e-13
 
 _USUAL_TOLERANCE = 1e-3
@@ -143,7 +147,7 @@ class _Chunk:
         # What rays could reach within the budget, if their error fell as the root of their work.
         reach = tolerance * np.sqrt(sampled.work / self._limits)
         left = np.flatnonzero((rows.errors > tolerance) & (reach < 2 * rows.errors))
-        return _better(rows, left, self._cast(left, is_last=True).rows) if len(left) else rows
+        return rows.bettered(left, self._cast(left, is_last=True).rows) if len(left) else rows
 
     def _cast(self, rows: Ints, is_last: bool = False) -> Attempt:
         surfaces, integrand, tolerance = self._request[:3]
@@ -169,25 +173,19 @@ class _Chunk:
             is_done, errors = (tried.work <= effort.budgets) | effort.is_last, tried.rows.errors
             refuted = refutations(tried.rows, sampled.take(rows), integrand.scales) * is_done
             errors[:] = np.where(is_done, np.maximum(errors, refuted), np.inf)
-            best = _better(best, rows, tried.rows, tolerance)
+            finer = np.minimum(aims[rows], errors) / _FINER
+            is_stuck = (errors < _FIRST_AIM) & (tried.work > _PATCHES_FOR_DIGITS * patch_work)
+            errors[:] = np.maximum(errors, _UNAUDITED * tolerance * sampled.obstructed[rows])
+            best = best.bettered(rows, tried.rows, tolerance)
 
             suspects = rows[(refuted > tolerance) & (best.errors[rows] > tolerance)]
             if len(suspects):
                 self._scrutiny[suspects] = np.minimum(self._scrutiny[suspects] + 1, _MOST_SCRUTINY)
                 closer = self._cast(suspects)
                 sampled = sampled.replaced(suspects, closer)
-                best = best if method == "exact" else _better(best, suspects, closer.rows)
+                best = best if method == "exact" else best.bettered(suspects, closer.rows)
             may_retreat[rows] &= ~is_done
-            aims[rows] = np.where(
-                is_done, np.minimum(aims[rows], errors) / _FINER, aims[rows] * _COARSER
-            )
+            aims[rows] = np.where(is_done, finer, aims[rows] * _COARSER)
             spare[rows] -= np.where(is_done, tried.work, spare[rows] / 2)
-            is_stuck = (errors < _FIRST_AIM) & (tried.work > _FEWEST_PATCHES * patch_work)
             rows = rows[(best.errors[rows] > tolerance) & (is_done | may_retreat[rows]) & ~is_stuck]
         return best
-
-
-def _better(rows: Rows, which: Ints, others: Rows, good_enough: float = 0.0) -> Rows:
-    """`rows`, with each of `others` in its place if its error is no larger or is good enough."""
-    wins = np.flatnonzero(others.errors <= np.maximum(rows.errors[which], good_enough))
-    return rows.replaced(which[wins], others.take(wins))

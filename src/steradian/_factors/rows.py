@@ -40,6 +40,11 @@ class Rows(NamedTuple):
         order[rows] = len(order) + np.arange(len(rows))
         return joined([self, others]).take(order) if len(rows) else self
 
+    def bettered(self, rows: Ints, others: "Rows", good_enough: float = 0.0) -> "Rows":
+        """The same, but only by those whose error is no larger, or is good enough."""
+        wins = np.flatnonzero(others.errors <= np.maximum(self.errors[rows], good_enough))
+        return self.replaced(rows[wins], others.take(wins))
+
     def without(self, entries: Mask) -> "Rows":
         """These rows, with some entries counted as DROPPED."""
         count, shares = len(self.counts), self.shares.copy()

@@ -20,7 +20,6 @@ MARGIN = 1.000001  # a factor that keeps rounding from choosing between equals
 
 _DEPTH = 512
 _SPOT_CHECKS = 3  # which fill up the lanes of either rule
-_SPOT_SHARE = 1.0  # of their drift: the least error that is assumed
 
 
 class Patches(NamedTuple):
@@ -35,11 +34,13 @@ class Patches(NamedTuple):
     points: Floats  # (3, points): x, y and z, in whole lanes
     weights: Floats  # (points,), which add up to 1
     checks: Floats  # (points,): the weights that give that estimate, with its sign
+    aspect: Floats  # (1,): the length along u, over the sum of both
 
 
 def new_patches(rule: Rule) -> Patches:
     size, used = len(rule.places) + _SPOT_CHECKS, np.zeros(1, np.int64)
-    return Patches(np.empty((_DEPTH, 4, 3)), used, np.zeros((3, size)), *np.zeros((2, size)))
+    points, weights, checks = np.zeros((3, size)), np.zeros(size), np.zeros(size)
+    return Patches(np.empty((_DEPTH, 4, 3)), used, points, weights, checks, np.zeros(1))
 
 
 @inline
@@ -120,7 +121,8 @@ def _lagrange(rule: Rule, node: int, x: float) -> float:
 
 @routine
 def place_points(patches: Patches, rule: Rule, quad: Quad, seed: int) -> None:
-    order, whole = len(rule.nodes), 0.0
+    order, whole, (along_u, along_v) = len(rule.nodes), 0.0, lengths_of(quad)
+    patches.aspect[0] = along_u / (along_u + along_v)
     for k in range(len(rule.places)):
         stretch = _place(patches, k, quad, rule.places[k, 0], rule.places[k, 1])
         if k < order * order:
@@ -159,7 +161,12 @@ def mean_of(patches: Patches, samples: Floats) -> float:
 @routine
 def errors_of(patches: Patches, rule: Rule, samples: Floats) -> tuple[float, float, float]:
     """The estimated error of the mean, as its parts due to u and v; and the spot checks' drift."""
-    error, due_to_u = rule_error(rule, samples)
+    error, to_u, to_v = rule_error(rule, samples)
     drift = _weighted_sum(patches.checks, samples)
-    error = max(error, _SPOT_SHARE * abs(drift))
+    error = max(error, abs(drift))
+    if error == 0:
+        return 0.0, 0.0, 0.0
+    # Something at both ends of a patch surprises all scouts alike, and points neither way. Were the
+    # patch not shortened for it, any faint slope across the patch would have it sliced for ever.
+    due_to_u = (to_u + error * patches.aspect[0]) / (to_u + to_v + error)
     return error * due_to_u, error * (1 - due_to_u), drift

@@ -9,15 +9,15 @@ import numpy as np
 from steradian._core.arrays import Floats
 from steradian._core.jit import routine
 
-_ROUGH_SHARE = 0.15  # of `roughness`: the least error that is assumed, however calm the scouts
+_ROUGH_SHARE = 0.15  # of `_roughness`: the least error that is assumed, however calm the scouts
 _LOW_ORDER_TOLERANCE = 5e-5
 
 
 class Rule(NamedTuple):
     """A product of two Gauss rules of odd order. Point i·order + j lies at (u_i, v_j).
 
-    A kink between the outermost points and the patch's edge would go unseen. So four scouts may
-    follow, without weight, one near each corner.
+    A kink between the outermost points and the patch's edge would go unseen. So four scouts follow,
+    without weight, one near each corner.
     """
 
     nodes: Floats  # (order,), in [0, 1]
@@ -29,14 +29,12 @@ class Rule(NamedTuple):
 
 
 @cache
-def gauss_rule(order: int, inset: float | None = None) -> Rule:
-    """With an `inset`, scouts stand that far from the edges."""
+def _gauss_rule(order: int, inset: float) -> Rule:
+    """The scouts stand `inset` from the edges."""
     roots, weights = np.polynomial.legendre.leggauss(order)
     highest = np.polynomial.legendre.Legendre.basis(order - 1)(roots) * np.sqrt(2 * order - 1)
     nodes, weights = (roots + 1) / 2, weights / 2
     places = [(u, v) for u in nodes for v in nodes]
-    if inset is None:
-        return Rule(nodes, weights, highest * weights, np.array(places), np.zeros(order), 0.0)
     places += [(u, v) for u in (inset, 1 - inset) for v in (inset, 1 - inset)]
     others = [np.delete(nodes, k) for k in range(order)]
     forecast = np.array(
@@ -53,11 +51,11 @@ def gauss_rule(order: int, inset: float | None = None) -> Rule:
 
 def rule_for(tolerance: float) -> Rule:
     order = 3 if tolerance >= _LOW_ORDER_TOLERANCE else 5
-    return gauss_rule(order, inset=min(math.sqrt(tolerance) / 2, 0.015))
+    return _gauss_rule(order, inset=min(math.sqrt(tolerance) / 2, 0.015))
 
 
 @routine
-def roughness(rule: Rule, samples: Floats) -> tuple[float, float]:
+def _roughness(rule: Rule, samples: Floats) -> tuple[float, float]:
     """The mean size of the highest resolved term along u, and along v.
 
     At a kink, a Gauss rule's error is a fraction of it. For a smooth function, it is far less.
@@ -74,8 +72,8 @@ def roughness(rule: Rule, samples: Floats) -> tuple[float, float]:
 
 
 @routine
-def rule_error(rule: Rule, samples: Floats) -> tuple[float, float]:
-    """The estimated error of a rule with scouts, and the share of it that is due to u.
+def rule_error(rule: Rule, samples: Floats) -> tuple[float, float, float]:
+    """A rule's estimated error; and how much points to u as its cause, and how much to v.
 
     It rests on how far each scout's sample is from what the Gauss points forecast for it.
     """
@@ -89,9 +87,8 @@ def rule_error(rule: Rule, samples: Floats) -> tuple[float, float]:
             end += rule.forecast[order - 1 - j] * samples[i * order + j]
         near, far = rule.forecast[i], rule.forecast[order - 1 - i]
         a, b, c, d = a - near * start, b - far * start, c - far * end, d - near * end
-    rough_u, rough_v = roughness(rule, samples)
+    rough_u, rough_v = _roughness(rule, samples)
     error = max(
         rule.kink * (abs(a) + abs(b) + abs(c) + abs(d)) / 2, _ROUGH_SHARE * (rough_u + rough_v)
     )
-    along_u, along_v = abs(a - b) + abs(d - c) + rough_u, abs(a - d) + abs(b - c) + rough_v
-    return error, along_u / (along_u + along_v) if along_u + along_v > 0 else 0.5
+    return error, abs(a - b) + abs(d - c) + rough_u, abs(a - d) + abs(b - c) + rough_v
