@@ -229,6 +229,18 @@ def blend(typing: Any, bits: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c. LLVM would not fuse a product that serves two sums."""
+    kind = _kind_of(a, b, c)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = _spread(context, builder, signature.args, args, kind)
+        return _call_llvm(builder, f"llvm.fmuladd.{kind.suffix}", operands)
+
+    return kind(a, b, c), generate
+
+
+@intrinsic
 def sqrt_lanes(typing: Any, lanes: Any) -> Any:
     return lanes(lanes), _lane_by_lane("sqrt")
 

@@ -63,7 +63,7 @@ _RINGS = _SECTORS = 16
 _CELLS = _RINGS * _SECTORS
 _RUN, _REPLICATES = 2, 4  # so each replicate has four lanes of a packet
 _NOTED = 4  # columns for each stratum: those that share it most evenly with others
-_CONTAGION = 0.02  # of a cell's roughness, which is taken to reach into its neighbours
+_CONTAGION = 0.04  # of a cell's roughness, which is taken to reach into its neighbours
 _SECTOR = 2 * math.pi / _SECTORS
 _MIDDLES = np.array([(math.cos(a), math.sin(a)) for a in (np.arange(_SECTORS) + 0.5) * _SECTOR])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints, Mask, Singles, aligned
 from steradian._core.jit import inline, routine, signed, unsigned
-from steradian._core.lanes import Lanes, above, blend, sqrt_lanes
+from steradian._core.lanes import PACKET, Lanes, above, blend, sqrt_lanes
 from steradian._core.vectors import Vector, add, cross, dot, load, norm, scale, store, sub, unit
 from steradian._visibility.rays.bvh import DEEPEST, Bvh
 from steradian._visibility.world import World, facing_of, mark_with_twins
@@ -21,6 +21,7 @@ ORIGIN, X, Y, Z, OUTLINE = range(5)  # rows of `Emitter.frame`; the outline take
 # tile's normal and its offset along that; and how many edges it has, or 0 if no ray can hit it.
 EDGE, NORMAL, OFFSET, EDGES, _RECORD = 6, 24, 27, 28, 32
 MOST_ENTRIES = 48  # see `shafts`
+_DEPTH = DEEPEST + MOST_ENTRIES + 2
 _SLOTS = 1 << 13
 
 
@@ -34,7 +35,8 @@ class Emitter(NamedTuple):
     ignored: Mask  # the tiles that coincide with it
     records: Singles  # of the tiles that were met last
     tags: Ints  # (slots,): the label and the tile that each record is for
-    stack: Ints  # (depth, 2): links that wait, and the lanes that they wait for
+    stack: Ints  # (depth, 2): links that wait, and the cones that they wait for
+    reaches: Singles  # (depth, 16): how far each ray runs to them
     work: Floats  # (1,): see `_core.work`
 
 
@@ -49,7 +51,8 @@ def new_emitter(world: World, bvh: Bvh) -> Emitter:
         np.zeros(tiles, bool),
         aligned(slots * _RECORD, np.float32),
         np.full(slots, -1),
-        np.empty((DEEPEST + MOST_ENTRIES + 2, 2), np.int64),
+        np.empty((_DEPTH, 2), np.int64),
+        aligned(_DEPTH * PACKET, np.float32),
         np.zeros(1),
     )
 

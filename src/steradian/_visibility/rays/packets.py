@@ -11,6 +11,7 @@ from typing import NamedTuple
 from steradian._core.jit import inline, routine, signed, unsigned
 from steradian._core.lanes import (
     ALL,
+    PACKET,
     Lanes,
     Words,
     above,
@@ -19,8 +20,11 @@ from steradian._core.lanes import (
     first_bit,
     lane,
     larger,
+    load_lanes,
+    multiply_add,
     singles,
     smaller,
+    store_lanes,
     words,
 )
 from steradian._core.vectors import Vector, add, cross, dot, load, scale, span, sub
@@ -140,15 +144,29 @@ def _for_boxes(emitter: Emitter, packet: Packet) -> tuple[Vector, Vector]:
 
 
 @inline
-def _entering(
-    centre: Vector, halves: Vector, slopes: Vector, starts: Vector
-) -> tuple[Lanes, Lanes]:
-    """How far each ray runs to where it enters a box, and to where it leaves."""
-    x = slopes[0] * centre[0] - starts[0]
-    y = slopes[1] * centre[1] - starts[1]
-    z = slopes[2] * centre[2] - starts[2]
-    a, b, c = abs(slopes[0]) * halves[0], abs(slopes[1]) * halves[1], abs(slopes[2]) * halves[2]
-    return larger(larger(x - a, y - b), larger(z - c, 0.0)), smaller(smaller(x + a, y + b), z + c)
+def _slab(centre: float, half: float, slope: Lanes, start: Lanes) -> tuple[Lanes, Lanes]:
+    middle = slope * centre - start
+    return multiply_add(abs(slope), -half, middle), multiply_add(abs(slope), half, middle)
+
+
+@inline
+def _reach(
+    emitter: Emitter, place: int, slopes: Vector, starts: Vector, limits: Lanes
+) -> tuple[int, int, Lanes]:
+    """A child's link; a bit for each ray that meets its box; and how far each runs to enter it."""
+    centre, halves, link = child_at(emitter.bvh, place)
+    x = _slab(centre[0], halves[0], slopes[0], starts[0])
+    y = _slab(centre[1], halves[1], slopes[1], starts[1])
+    z = _slab(centre[2], halves[2], slopes[2], starts[2])
+    enters = larger(larger(x[0], y[0]), larger(z[0], 0.0))
+    return link, above(smaller(smaller(x[1], y[1]), smaller(z[1], limits)), enters), enters
+
+
+@inline
+def _push(emitter: Emitter, depth: int, link: int, lanes: int, reach: Lanes) -> int:
+    emitter.stack[unsigned(depth), 0], emitter.stack[unsigned(depth), 1] = link, lanes
+    store_lanes(emitter.reaches, PACKET * depth, reach)
+    return depth + 1
 
 
 @inline
@@ -179,31 +197,32 @@ def trace(
         elif depth:
             depth -= 1
             link, tried = stack[unsigned(depth), 0], count + 1
+            lanes = stack[unsigned(depth), 1] & live
+            if not above(limits, load_lanes(emitter.reaches, PACKET * depth)) & lanes:
+                continue
         elif needs_tree:
-            needs_tree, entries = False, shafts.entry_counts[unsigned(shaft)]
-            slopes, starts = _for_boxes(emitter, packet)
-            stack[0, 0], depth = ROOT, int(entries > MOST_ENTRIES)
-            for k in range(0 if depth else entries):
+            needs_tree, (slopes, starts) = False, _for_boxes(emitter, packet)
+            entries = shafts.entry_counts[unsigned(shaft)]
+            if entries > MOST_ENTRIES:
+                depth, entries = _push(emitter, 0, ROOT, ALL, singles(0.0)), 0
+            for k in range(entries):
                 work += BOXES / 3
-                centre, halves, link = child_at(emitter.bvh, shafts.entries[unsigned(shaft), k])
-                near, far = _entering(centre, halves, slopes, starts)
-                stack[unsigned(depth), 0] = link
-                depth += above(far, near) & live != 0
+                place = shafts.entries[unsigned(shaft), k]
+                link, lanes, reach = _reach(emitter, place, slopes, starts, limits)
+                depth = _push(emitter, depth, link, lanes, reach) - (lanes & live == 0)
             continue
         else:
             break
         while link >= 0:
             work += BOXES
-            centre, halves, one = child_at(emitter.bvh, link)
-            near_one, far = _entering(centre, halves, slopes, starts)
-            in_one = above(smaller(far, limits), near_one) & live
-            centre, halves, other = child_at(emitter.bvh, link + CHILD)
-            near_other, far = _entering(centre, halves, slopes, starts)
-            in_other = above(smaller(far, limits), near_other) & live
+            one, in_one, to_one = _reach(emitter, link, slopes, starts, limits)
+            other, in_other, to_other = _reach(emitter, link + CHILD, slopes, starts, limits)
+            in_one, in_other = in_one & live, in_other & live
             if in_one and in_other:
-                swap = above(near_one, near_other) & in_one & in_other
-                link, stack[unsigned(depth), 0] = (other, one) if swap else (one, other)
-                depth += 1
+                if above(to_one, to_other) & in_one & in_other:
+                    link, depth = other, _push(emitter, depth, one, in_one, to_one)
+                else:
+                    link, depth = one, _push(emitter, depth, other, in_other, to_other)
             elif in_one or in_other:
                 link = one if in_one else other
             else:
