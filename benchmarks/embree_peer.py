@@ -70,7 +70,9 @@ def _function(name, result, *arguments):
 
 
 def _scene_of(vertices, faces):
-    device = _function("rtcNewDevice", _POINTER, ctypes.c_char_p)(b"threads=1,frequency_level=simd512")
+    device = _function("rtcNewDevice", _POINTER, ctypes.c_char_p)(
+        b"threads=1,frequency_level=simd512"
+    )
     scene = _function("rtcNewScene", _POINTER, _POINTER)(device)
     _function("rtcSetSceneBuildQuality", None, _POINTER, _INT)(scene, _HIGH_QUALITY)
     mesh = _function("rtcNewGeometry", _POINTER, _POINTER, _INT)(device, _TRIANGLES)

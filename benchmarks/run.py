@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from pathlib import Path
 TOPICS = {
     "polygons": False,
     "points": True,
+    "space": True,
+    "reliability": False,
     "matrix": True,
     "terrain": False,
     "cluster": True,
@@ -20,6 +23,7 @@ TOPICS = {
 
 
 def main():
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the scenes and references there
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"default: all of {', '.join(TOPICS)}")
     parser.add_argument(

@@ -6,16 +6,19 @@ from measuring import in_new_process, megabytes, peak_bytes, table, timed
 import steradian as sr
 
 
+def triangles_over(heights, spacing=1.0):
+    x, y = np.mgrid[: heights.shape[0], : heights.shape[1]] * spacing
+    number = np.arange(heights.size).reshape(heights.shape)
+    a, b, c, d = number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]
+    faces = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+    return np.stack([x, y, heights], axis=-1).reshape(-1, 3), faces
+
+
 def rolling(faces):
     """Hills some 30 to 60 cells apart, with slopes of up to 25°."""
     n = round((faces / 2) ** 0.5)
     x, y = np.mgrid[: n + 1, : n + 1]
-    z = 1.5 * np.sin(x / 5) * np.cos(y / 7) + 0.6 * np.sin((x + 2 * y) / 19)
-    number = np.arange(z.size).reshape(z.shape)
-    a, b, c, d = number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]
-    return np.stack([x, y, z], axis=-1).reshape(-1, 3), np.stack([a, b, c, a, c, d], -1).reshape(
-        -1, 3
-    )
+    return triangles_over(1.5 * np.sin(x / 5) * np.cos(y / 7) + 0.6 * np.sin((x + 2 * y) / 19))
 
 
 def build(mesh):

@@ -53,8 +53,9 @@ class Model:
 
     @cached_property
     def surfaces(self) -> Surfaces:
-        bvh = interruptibly(lambda: bvh_of(self.tiles.corners))
-        return Surfaces(self.world, bvh, self.columns, self.tiles.offsets, self._radiating)
+        world = self.world
+        bvh = interruptibly(lambda: bvh_of(world))
+        return Surfaces(world, bvh, self.columns, self.tiles.offsets, self._radiating)
 
     @property
     def areas(self) -> Floats:

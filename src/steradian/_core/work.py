@@ -7,18 +7,18 @@ results repeat. The unit is about a nanosecond of a processor with AVX-512.
 SECOND = 1e9
 
 # Exact views
-LOOK = 300.0  # from one point
-LINK = 20.0  # following one in the BSP tree
-CELL = 2.0  # testing an open cell against a box or a polygon
-PIECE = 50.0  # cutting one out, and summing its contour
+LOOK = 400.0  # from one point
+LINK = 40.0  # following one in the BSP tree
+CELL = 4.0  # testing an open cell against a box or a polygon
+PIECE = 80.0  # cutting one out, and summing its contour
 PATCH = 1000.0  # finding its contacts, and placing its points
 FRAGMENT = 40.0  # trying one as a contact or a shadow
-TARGET = 150.0  # estimating the errors of one on a patch
+TARGET = 200.0  # estimating the errors of one on a patch
 CONTOUR = 3000.0  # the double integral round a target and a patch
 GRID_PATCH = 30.0  # adding one to the weights of a point
 WINDOW = 10_000.0  # cutting a grid to one piece of sky
 
 # Packets of rays
-LAUNCH = 30.0  # making one, and counting where it lands
-BOXES = 10.0  # testing one against the two boxes of a node in the BVH
-TILE = 8.0  # and against a tile
+LAUNCH = 50.0  # making one, and counting where it lands
+BOXES = 17.0  # testing one against the two boxes of a node in the BVH
+TILE = 13.0  # and against a tile

@@ -56,12 +56,20 @@ from steradian._visibility.rays.packets import (
     trace,
     yield_to_rivals,
 )
-from steradian._visibility.rays.shafts import Shafts, cones_at, cull, in_groups, new_shafts
+from steradian._visibility.rays.shafts import (
+    Shafts,
+    cones_at,
+    cull,
+    in_groups,
+    new_shafts,
+    sort_entries,
+)
 from steradian._visibility.world import World
 
 _RINGS = _SECTORS = 16
 _CELLS = _RINGS * _SECTORS
 _RUN, _REPLICATES = 2, 4  # so each replicate has four lanes of a packet
+_MANY_PACKETS = 8
 _NOTED = 4  # columns for each stratum: those that share it most evenly with others
 _CONTAGION = 0.04  # of a cell's roughness, which is taken to reach into its neighbours
 _SECTOR = 2 * math.pi / _SECTORS
@@ -223,8 +231,10 @@ def _sweep(
         packets, before = 1 << strata.levels[stratum], emitter.work[0]
         net = new_net(_RUN + strata.levels[stratum], _RUN, mixed(seed, stratum))
         point = net.offsets
+        if packets >= _MANY_PACKETS:
+            sort_entries(emitter, space.shafts, cell)
         for k in range(1, packets + 1):
-            u, v, s, t = fractions(net, point)
+            s, t, u, v = fractions(net, point)
             x, y = place_on(emitter, s, t)
             packet, point = Packet(x, y, _direction(cell, u, v)), advanced(net, point, k)
             labels = trace(world, emitter, packet, ALL, space.shafts, cell, nearest)

@@ -240,7 +240,7 @@ def _sample(
     for k in range(len(space.scratch.moments)):
         store(space.scratch.moments, k, ORIGIN)
     while True:
-        u, v, s, t = fractions(net, point)
+        s, t, u, v = fractions(net, point)
         packets += 1
         (x, y), point = place_on(emitter, s, t), advanced(net, point, packets)
         rays, density = directions_in(rims, u, v)

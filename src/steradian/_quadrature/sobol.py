@@ -1,4 +1,4 @@
-"""Scrambled Sobol points in four dimensions, sixteen at a time: a direction, and then a place.
+"""Scrambled Sobol points in four dimensions, sixteen at a time: a place, and then a direction.
 
 The first 2^m points fall evenly into the boxes that their leading digits name. They are taken box
 by box, so that the rays of a packet run nearly together. Those digits are kept, and all others get
@@ -28,7 +28,7 @@ DIGITS = 30  # so there are up to 2^30 points
 # Each further dimension's primitive polynomial, by the earlier terms that it takes; and its start.
 _RECURRENCES = ((1,), (1,)), ((1, 2), (1, 3)), ((2, 3), (1, 3, 1))
 # Rays that start together gain about as much as rays that run together, within a narrow stratum.
-_ORDER_OF_DIGITS = (2, 3, 0, 1) * 4
+_ORDER_OF_DIGITS = (1, 0, 1, 2, 3) + (1, 0, 2, 3) * 2
 _KEPT = 22  # bits of a fraction, so that with half a step added it is still a float32 below 1
 
 Point = tuple[Words, Words, Words, Words]
@@ -52,6 +52,7 @@ def _boxes(m: int, named: int) -> tuple[np.ndarray, list[int]]:
     Also returns how many digits of each coordinate that makes.
     """
     rows, digits = np.array(_GENERATORS, np.int32), [0, 0, 0, 0]
+    rows[:m, 3] = 1 << np.arange(m)[::-1]  # Hammersley's coordinate, which makes a more even net
     for axis in _ORDER_OF_DIGITS:
         k = m - 1 - sum(digits)
         has = (rows[:m, axis] >> digits[axis] & 1).astype(bool)

@@ -66,7 +66,7 @@ def noise_of(variance: float, squares: float, replicates: int) -> float:
     if not squares > 0:
         return 0.0
     freedom = (replicates - 1) * variance**2 / squares
-    return (4.6 + 21.0 / freedom) * math.sqrt(variance)
+    return (4.5 + 21.0 / freedom) * math.sqrt(variance)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The BVH: a binary tree of boxes along the axes, with one tile in each leaf.
+"""The BVH: a binary tree of boxes along the axes, with one tile or two in each leaf.
 
 Splits are chosen by the surface area heuristic, in bins (Wald, "On fast construction of SAH-based
 bounding volume hierarchies", 2007).
@@ -14,9 +14,11 @@ from steradian._core.arrays import Floats, Ints, Singles, aligned
 from steradian._core.jit import inline, kernel, routine, signed, unsigned
 from steradian._core.lanes import WIDTH, Lanes, blend, lane, load_lanes, smaller, store_lanes
 from steradian._core.vectors import Vector
+from steradian._visibility.rays.leaves import Leaves, leaves_of
+from steradian._visibility.world import World
 
 # A node is one cache line: for each of two children, its box's centre and half sizes, and its link.
-# A link to a node is the position of its record, and a link to a tile is ~ its number.
+# A link to a node is the position of its record, and a link to a leaf is ~ its number.
 NODE, CHILD, _HALVES, _LINK = 16, 8, 3, 6
 ROOT = 0
 DEEPEST = 96
@@ -31,32 +33,35 @@ class Bvh(NamedTuple):
     boxes: Singles
     links: NDArray[np.int32]  # the same records, seen as integers
     bounds: Floats  # (children, 6): each box's centre and half sizes, with no padding
+    leaves: Leaves
 
 
 class _Workspace(NamedTuple):
     """A box is the least x, y and z, then minus the greatest, so `smaller` joins two."""
 
     boxes: Floats  # (tiles, 8)
-    members: Ints  # the tiles. Each task has a run of them.
+    members: Ints  # the leaves. Each task has a run of them.
     tasks: Ints  # (depth, 4): first and last member, the place of the child to write, its depth
     bins: Floats  # (bins, 8): the box of each
     counts: Ints  # (bins,)
     costs: Floats  # (bins,): of all from each bin on
 
 
-def bvh_of(corners: Floats) -> Bvh:
-    """For tiles of shape (tiles, 4, 3)."""
-    count = len(corners)
-    records = aligned(NODE * max(count - 1, 1), np.float32)
-    records[:] = 0.0
-    bvh = Bvh(records, records.view(np.int32), np.zeros((len(records) // CHILD, 6)))
-    boxes = np.zeros((count, WIDTH))
-    boxes[:, :3], boxes[:, 3:6] = corners.min(axis=1), -corners.max(axis=1)
+def bvh_of(world: World) -> Bvh:
+    leaves, numbers = leaves_of(world)
+    if len(numbers) < 2:  # a ray has nothing to hit, and a box of NaN is in no shaft
+        records = np.zeros(NODE, np.float32)
+        return Bvh(records, records.view(np.int32), np.full((2, 6), np.nan), leaves)
+    outlines = leaves.outlines
+    records, boxes = (
+        aligned(NODE * (len(numbers) - 1), np.float32),
+        np.zeros((len(outlines), WIDTH)),
+    )
+    bvh = Bvh(records, records.view(np.int32), np.empty((len(records) // CHILD, 6)), leaves)
+    records[:], boxes[:, :3], boxes[:, 3:6] = 0.0, outlines.min(axis=1), -outlines.max(axis=1)
+    tasks = np.empty((DEEPEST + 1, 4), np.int64)
     bins = np.empty((_BINS, WIDTH)), np.empty(_BINS, np.int64), np.empty(_BINS)
-    if count > 1:
-        _build(bvh, _Workspace(boxes, np.arange(count), np.empty((DEEPEST + 1, 4), int), *bins))
-    else:  # a lone tile has nothing to hit
-        bvh.bounds[:] = np.nan
+    _build(bvh, _Workspace(boxes, numbers, tasks, *bins))
     return bvh
 
 
@@ -113,10 +118,10 @@ def _surface(box: Lanes) -> float:
 @inline
 def _key(work: _Workspace, member: int, way: int) -> float:
     """What members are sorted by: their place along an axis, or in a fourth way their size."""
-    tile = work.members[member]
+    leaf = work.members[member]
     if way == 3:
-        return _surface(load_lanes(work.boxes, WIDTH * tile))
-    return work.boxes[tile, way] - work.boxes[tile, 3 + way]
+        return _surface(load_lanes(work.boxes, WIDTH * leaf))
+    return work.boxes[leaf, way] - work.boxes[leaf, 3 + way]
 
 
 @routine

@@ -17,10 +17,11 @@ from steradian._visibility.rays.bvh import DEEPEST, Bvh
 from steradian._visibility.world import World, facing_of, mark_with_twins
 
 ORIGIN, X, Y, Z, OUTLINE = range(5)  # rows of `Emitter.frame`; the outline takes three
-# A tile's record: for each edge its moment and its direction, which are Plücker's coordinates; the
-# tile's normal and its offset along that; and how many edges it has, or 0 if no ray can hit it.
-EDGE, NORMAL, OFFSET, EDGES, _RECORD = 6, 24, 27, 28, 32
-MOST_ENTRIES = 48  # see `shafts`
+# A leaf's record: for each edge its moment and its direction, which are Plücker's coordinates; its
+# normal and its offset along that; how many edges it has, or 0 if no ray can hit it; and the line
+# between its tiles, as an edge of the second.
+EDGE, NORMAL, OFFSET, EDGES, SEAM, _RECORD = 6, 24, 27, 28, 32, 48
+MOST_ENTRIES = 64  # see `shafts`
 _DEPTH = DEEPEST + MOST_ENTRIES + 2
 _SLOTS = 1 << 13
 
@@ -33,8 +34,8 @@ class Emitter(NamedTuple):
     sizes: Floats  # (2,): how far it reaches from the origin; the share of its first triangle
     label: Ints  # (1,)
     ignored: Mask  # the tiles that coincide with it
-    records: Singles  # of the tiles that were met last
-    tags: Ints  # (slots,): the label and the tile that each record is for
+    records: Singles  # of the leaves that were met last
+    tags: Ints  # (slots,): the label and the leaf that each record is for
     stack: Ints  # (depth, 2): links that wait, and the cones that they wait for
     reaches: Singles  # (depth, 16): how far each ray runs to them
     work: Floats  # (1,): see `_core.work`
@@ -111,13 +112,13 @@ def place_on(emitter: Emitter, u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def record_of(world: World, emitter: Emitter, tile: int) -> int:
-    """Where a tile's record starts. It lasts until the next is asked for."""
-    slot = unsigned((tile + 1237 * (tile >> 13)) & (len(emitter.tags) - 1))
-    tag = emitter.label[0] << 32 | tile
+def record_of(world: World, emitter: Emitter, leaf: int) -> int:
+    """Where a leaf's record starts. It lasts until the next is asked for."""
+    slot = unsigned((leaf + 1237 * (leaf >> 13)) & (len(emitter.tags) - 1))
+    tag = emitter.label[0] << 32 | leaf
     if emitter.tags[slot] != tag:
         emitter.tags[slot] = tag
-        _write_record(world, emitter, tile, signed(slot) * _RECORD)
+        _write_record(world, emitter, leaf, signed(slot) * _RECORD)
     return signed(slot) * _RECORD
 
 
@@ -137,22 +138,34 @@ def _put(emitter: Emitter, start: int, a: Vector) -> None:
         emitter.records[unsigned(start + k)] = a[k]
 
 
+@inline
+def _put_edge(emitter: Emitter, start: int, a: Vector, b: Vector) -> None:
+    """It is so scaled that what a ray makes of it is at most about 1, with known rounding."""
+    moment, way = cross(a, sub(b, a)), sub(a, b)
+    shrink = 1.0 / (norm(moment) + norm(way) * emitter.sizes[0])
+    _put(emitter, start, scale(moment, shrink))
+    _put(emitter, start + 3, scale(way, shrink))
+
+
 @routine
-def _write_record(world: World, emitter: Emitter, tile: int, start: int) -> None:
-    corners, origin = world.shapes.corners[tile], load(emitter.frame, ORIGIN)
-    count = 3 if load(corners, 2) == load(corners, 3) else 4
+def _write_record(world: World, emitter: Emitter, leaf: int, start: int) -> None:
+    corners, origin = emitter.bvh.leaves.outlines[leaf], load(emitter.frame, ORIGIN)
+    count, second = (
+        3 if load(corners, 2) == load(corners, 3) else 4,
+        emitter.bvh.leaves.seconds[leaf],
+    )
     a = to_local(emitter, sub(load(corners, 3), origin))
     top = a[2]
     for k in range(count):
         b = to_local(emitter, sub(load(corners, k), origin))
-        moment, way = cross(a, sub(b, a)), sub(a, b)
-        # Scaled so, what a ray makes of them is at most about 1, and its rounding is known.
-        shrink = 1.0 / (norm(moment) + norm(way) * emitter.sizes[0])
-        _put(emitter, start + EDGE * k, scale(moment, shrink))
-        _put(emitter, start + EDGE * k + 3, scale(way, shrink))
+        _put_edge(emitter, start + EDGE * k, a, b)
+        if k == 2 and second != leaf:
+            _put_edge(emitter, start + SEAM, to_local(emitter, sub(load(corners, 0), origin)), b)
         a, top = b, max(top, b[2])
-    normal = to_local(emitter, load(world.shapes.normals, tile))
+    normal = to_local(emitter, load(world.shapes.normals, leaf))
     _put(emitter, start + NORMAL, normal)
     emitter.records[start + OFFSET] = dot(normal, a)
-    is_risen = top > 4 * world.partition.thickness and not emitter.ignored[tile]
-    emitter.records[start + EDGES] = count if is_risen else 0
+    is_ignored = emitter.ignored[leaf] or emitter.ignored[second]
+    emitter.records[start + EDGES] = count * (
+        top > 4 * world.partition.thickness and not is_ignored
+    )

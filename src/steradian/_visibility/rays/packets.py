@@ -16,6 +16,7 @@ from steradian._core.lanes import (
     Words,
     above,
     blend,
+    count_bits,
     equal,
     first_bit,
     lane,
@@ -37,6 +38,7 @@ from steradian._visibility.rays.emitter import (
     NORMAL,
     OFFSET,
     ORIGIN,
+    SEAM,
     Emitter,
     X,
     Y,
@@ -50,7 +52,7 @@ from steradian._visibility.world import World
 
 _NEAR_AN_EDGE = 5e-7  # eight roundings of float32, on the scale of a tile's record
 _NEAR_A_HIT = 2e-6  # likewise, as a share of the distance and the emitter's size
-_SEAM = 1e-14  # in the tiles' frame: what float64 may leave between tiles that meet
+_CRACK = 1e-14  # in the tiles' frame: what float64 may leave between tiles that meet
 _NEVER_ZERO = 1e-18  # added to a direction, so that its inverse is finite
 _FAR = 1e30
 
@@ -95,39 +97,45 @@ def _distance_to(world: World, emitter: Emitter, packet: Packet, k: int, tile: i
     start = add(load(emitter.frame, ORIGIN), scale(load(emitter.frame, X), lane(packet.x, k)))
     start = add(start, scale(load(emitter.frame, Y), lane(packet.y, k)))
     corners, normal = world.shapes.corners[tile], load(world.shapes.normals, tile)
-    sense, seam = math.copysign(1.0, dot(way, normal)), _SEAM + world.shapes.precision.rounding
+    sense, crack = math.copysign(1.0, dot(way, normal)), _CRACK + world.shapes.precision.rounding
     for i in range(4):
         edge = sub(load(corners, (i + 1) % 4), load(corners, i))
-        if sense * dot(way, cross(sub(load(corners, i), start), edge)) < -seam * span(edge):
+        if sense * dot(way, cross(sub(load(corners, i), start), edge)) < -crack * span(edge):
             return math.inf
     return dot(sub(load(corners, 0), start), normal) / dot(way, normal)
 
 
 @routine
-def _hits_among(world: World, emitter: Emitter, packet: Packet, lanes: int, tile: int) -> int:
+def _distance_to_leaf(world: World, emitter: Emitter, packet: Packet, k: int, leaf: int) -> float:
+    second = _distance_to(world, emitter, packet, k, emitter.bvh.leaves.seconds[leaf])
+    return min(_distance_to(world, emitter, packet, k, leaf), second)
+
+
+@routine
+def _hits_among(world: World, emitter: Emitter, packet: Packet, lanes: int, leaf: int) -> int:
     hits = 0
     while lanes:
         k, lanes = first_bit(lanes), lanes & lanes - 1
-        hits |= (_distance_to(world, emitter, packet, k, tile) < math.inf) << k
+        hits |= (_distance_to_leaf(world, emitter, packet, k, leaf) < math.inf) << k
         emitter.work[0] += 4 * TILE
     return hits
 
 
 @routine
 def _nearer_among(
-    world: World, emitter: Emitter, packet: Packet, lanes: int, tile: int, labels: Words
+    world: World, emitter: Emitter, packet: Packet, lanes: int, leaf: int, labels: Words
 ) -> int:
-    """Which rays reach a tile before their `labels`. Between twins, either will do."""
+    """Which rays reach a leaf before their `labels`. Between twins, either will do."""
     nearer, twins = 0, world.twins
     while lanes:
         label = lane(labels, first_bit(lanes))
         same = equal(labels, label) & lanes
         lanes ^= same
-        for i in range(twins.offsets[tile], twins.offsets[tile + 1]):
+        for i in range(twins.offsets[leaf], twins.offsets[leaf + 1]):
             same *= twins.entries[i] != label >> 1
         while same:
             k, same = first_bit(same), same & same - 1
-            own = _distance_to(world, emitter, packet, k, tile)
+            own = _distance_to_leaf(world, emitter, packet, k, leaf)
             nearer |= (own < _distance_to(world, emitter, packet, k, label >> 1)) << k
             emitter.work[0] += 8 * TILE
     return nearer
@@ -181,19 +189,19 @@ def trace(
 ) -> Words:
     """The label that each `live` ray hits, or else `sky`. All must keep within one shaft.
 
-    Unless the `nearest` is asked for, any will do. The tiles that stop a packet are then moved up
+    Unless the `nearest` is asked for, any will do. The leaves that stop a packet are then moved up
     the shaft's list, to be tried first on the next.
     """
     labels, limits = words(world.sky), singles(_FAR)
-    moments, stack, tiles = _moments(packet), emitter.stack, shafts.tiles[unsigned(shaft)]
+    moments, stack, leaves = _moments(packet), emitter.stack, shafts.leaves[unsigned(shaft)]
     count, tried, moved, depth, work = shafts.counts[unsigned(shaft)], 0, 0, 0, LAUNCH
     slopes, starts, needs_tree = moments, moments, count == MANY
     if needs_tree:
-        count = 0 if nearest else 2
+        count = 0 if nearest else 3
     while live:
-        # Find the next tile: on the list, or else down the BVH.
+        # Find the next leaf: on the list, or else down the BVH.
         if tried < count:
-            link, tried = ~tiles[unsigned(tried)], tried + 1
+            link, tried = ~leaves[unsigned(tried)], tried + 1
         elif depth:
             depth -= 1
             link, tried = stack[unsigned(depth), 0], count + 1
@@ -219,7 +227,9 @@ def trace(
             other, in_other, to_other = _reach(emitter, link + CHILD, slopes, starts, limits)
             in_one, in_other = in_one & live, in_other & live
             if in_one and in_other:
-                if above(to_one, to_other) & in_one & in_other:
+                # Each ray votes for the child that it meets first.
+                swaps = above(to_one, to_other) & in_one & in_other | in_other & ~in_one
+                if 2 * count_bits(swaps) > count_bits(in_one | in_other):
                     link, depth = other, _push(emitter, depth, one, in_one, to_one)
                 else:
                     link, depth = one, _push(emitter, depth, other, in_other, to_other)
@@ -230,7 +240,7 @@ def trace(
         if link >= 0:
             continue
 
-        tile, record = ~link, record_of(world, emitter, ~link)
+        leaf, record = ~link, record_of(world, emitter, ~link)
         if number_at(emitter, record + EDGES) == 0:
             continue
         work += TILE
@@ -245,22 +255,27 @@ def trace(
         hits &= above(distances, 0.0) & above(_FAR, distances)
         unsure = hits & above(_NEAR_AN_EDGE, depths)
         if unsure:
-            hits ^= unsure ^ _hits_among(world, emitter, packet, unsure, tile)
+            hits ^= unsure ^ _hits_among(world, emitter, packet, unsure, leaf)
+        behind, fronts = above(rise, 0.0), words(2 * leaf)
         if nearest:
+            second = emitter.bvh.leaves.seconds[unsigned(leaf)]
+            if second != leaf:
+                side = _side_of(emitter, record + SEAM, packet.direction, moments)
+                fronts = blend(above(side, 0.0) ^ behind, fronts, 2 * second)
             blur = (distances + emitter.sizes[0]) * _NEAR_A_HIT
             hits &= above(limits + blur, distances)
             unsure = hits & above(distances + blur, limits)
             if unsure:
-                hits ^= unsure ^ _nearer_among(world, emitter, packet, unsure, tile, labels)
+                hits ^= unsure ^ _nearer_among(world, emitter, packet, unsure, leaf, labels)
             limits = blend(hits, distances, limits)
         elif hits:
             live ^= hits
             if tried <= count:
-                tiles[unsigned(tried - 1)], tiles[unsigned(moved)] = tiles[unsigned(moved)], tile
+                leaves[unsigned(tried - 1)], leaves[unsigned(moved)] = leaves[unsigned(moved)], leaf
                 moved += 1
-            elif tile != tiles[0]:
-                tiles[0], tiles[1] = tile, tiles[0]
-        labels = blend(hits, blend(above(rise, 0.0), words(2 * tile + 1), 2 * tile), labels)
+            elif leaf != leaves[0]:
+                leaves[0], leaves[1], leaves[2] = leaf, leaves[0], leaves[1]
+        labels = blend(hits, blend(behind, fronts + 1, fronts), labels)
     emitter.work[0] += work
     return labels
 

@@ -1,6 +1,6 @@
-"""Shaft culling: listing the few tiles that rays from the emitter can hit within a narrow cone.
+"""Shaft culling: listing the few leaves that rays from the emitter can hit within a narrow cone.
 
-A cone with no tiles is open for certain, and needs no rays. One with a short list needs no BVH. Any
+A cone with no leaves is open for certain, and needs no rays. One with a short list needs no BVH. Any
 other has entries to the BVH: the subtrees in the shaft that branch off the way down to the emitter.
 Sixteen cones are culled at once, one in each lane.
 """
@@ -29,10 +29,13 @@ from steradian._visibility.rays.emitter import (
 )
 from steradian._visibility.world import World
 
-LONGEST = 14  # with more tiles than this, the BVH is the faster way
+LONGEST = 16  # with more leaves than this, the BVH is the faster way
 MANY = LONGEST + 1  # what stands for any longer count
 CONES = 4 * 3 * PACKET  # the numbers in a group of cones
 
+_NEAR = (
+    0.2  # of a box's half length: one that is so near the emitter's middle is opened, not listed
+)
 _SLACK = 1e-6  # of a length: more than float32 loses in a product with it
 
 Directions = tuple[Vector, Vector, Vector, Vector]  # of lanes
@@ -40,15 +43,15 @@ Directions = tuple[Vector, Vector, Vector, Vector]  # of lanes
 
 class Shafts(NamedTuple):
     counts: Ints  # (cones,)
-    tiles: Ints  # (cones, LONGEST)
+    leaves: Ints  # (cones, LONGEST)
     entry_counts: Ints  # (cones,): more than there is room for, if a ray must start at the root
     entries: Ints  # (cones, MOST_ENTRIES): the places of children in the BVH, the nearest last
 
 
 def new_shafts(cones: int) -> Shafts:
     counts, entry_counts = np.zeros((2, cones), np.int64)
-    tiles, entries = (np.empty((cones, room), np.int64) for room in (LONGEST, MOST_ENTRIES))
-    return Shafts(counts, tiles, entry_counts, entries)
+    leaves, entries = (np.empty((cones, room), np.int64) for room in (LONGEST, MOST_ENTRIES))
+    return Shafts(counts, leaves, entry_counts, entries)
 
 
 def in_groups(corners: Floats) -> Singles:
@@ -92,7 +95,7 @@ def _wall(a: Vector, b: Vector, outline: tuple[Vector, Vector, Vector], reach: f
 def cull(
     world: World, emitter: Emitter, cones: Directions, wanted: int, shafts: Shafts, first: int
 ) -> None:
-    """List the tiles of the cones whose bits are `wanted`, as shafts `first` and on.
+    """List the leaves of the cones whose bits are `wanted`, as shafts `first` and on.
 
     The cones' corners are in the scene's axes.
     """
@@ -132,18 +135,35 @@ def cull(
             inside = (inside | inside << PACKET) & lanes
             if inside and link < 0:
                 work += 4 * TILE
-                hit = _may_hit(world, ~link, origin, outline, cones, walls)
+                hit = _may_hit(world, emitter, ~link, outline, cones, walls)
                 inside &= hit | hit << PACKET
                 if not (inside and number_at(emitter, record_of(world, emitter, ~link) + EDGES)):
                     continue
-                listing &= ~_append(shafts.counts, shafts.tiles, first, inside & listing, ~link)
+                listing &= ~_append(shafts.counts, shafts.leaves, first, inside & listing, ~link)
             x, y, z = sub(_unsigned(sub(middle, centre)), halves)
-            if inside > ALL and (link < 0 or max(x, y, z) > 0):
+            if inside > ALL and (link < 0 or max(x, y, z) > _NEAR * max(halves)):
                 full = _append(shafts.entry_counts, shafts.entries, first, inside >> PACKET, place)
                 entering, inside = entering & ~(full << PACKET), inside & ALL
             stack[unsigned(depth), 0], stack[unsigned(depth), 1] = link, inside
             depth += (inside != 0) & (link >= 0)
     emitter.work[0] += work
+
+
+@routine
+def sort_entries(emitter: Emitter, shafts: Shafts, shaft: int) -> None:
+    """Put a shaft's nearest entries last, to be tried first. It pays over many packets."""
+    entries, count = shafts.entries[shaft], shafts.entry_counts[shaft]
+    if shafts.counts[shaft] < MANY or count > MOST_ENTRIES:
+        return
+    outline, distances = load(emitter.frame, OUTLINE + 1), emitter.reaches
+    middle = add(load(emitter.frame, ORIGIN), scale(from_local(emitter, outline), 0.5))
+    for k in range(count):
+        place = entries[k]
+        centre = bounds_at(emitter.bvh, place)[0]
+        distance = dot(sub(centre, middle), sub(centre, middle))
+        while k and distances[k - 1] < distance:
+            entries[k], distances[k], k = entries[k - 1], distances[k - 1], k - 1
+        entries[k], distances[k] = place, distance
 
 
 @inline
@@ -169,17 +189,18 @@ def _unsigned(a: Vector) -> Vector:
 @inline
 def _may_hit(
     world: World,
-    tile: int,
-    origin: Vector,
+    emitter: Emitter,
+    leaf: int,
     outline: tuple[Vector, Vector, Vector],
     cones: Directions,
     walls: tuple[_Wall, _Wall, _Wall, _Wall],
 ) -> int:
-    """A bit for each shaft that neither its own walls nor the tile's plane keep from the tile."""
-    corners, normal = world.shapes.corners[tile], load(world.shapes.normals, tile)
+    """A bit for each shaft that neither its own walls nor a leaf's plane keep from that leaf."""
+    corners, normal = emitter.bvh.leaves.outlines[leaf], load(world.shapes.normals, leaf)
+    origin = load(emitter.frame, ORIGIN)
     a, b = sub(load(corners, 0), origin), sub(load(corners, 1), origin)
     c, d = sub(load(corners, 2), origin), sub(load(corners, 3), origin)
-    slack, lanes = _SLACK * (span(a) + 2 * world.shapes.lengths[tile]), ALL
+    slack, lanes = _SLACK * (span(a) + 2 * world.shapes.lengths[leaf]), ALL
     for wall in walls:
         top = larger(dot(wall.inward, a), dot(wall.inward, b))
         top = larger(top, larger(dot(wall.inward, c), dot(wall.inward, d)))

@@ -1,0 +1,94 @@
+"""Whole-mesh `space` on one thread with its build, beside Embree; and a sky's weights beside that."""
+
+import json
+import time
+
+import numpy as np
+from embree_peer import RAYS, by_embreex, by_packets
+from measuring import MESHES, reference, table
+from support.dense_points import dense_row
+from terrain import triangles_over
+
+import steradian as sr
+
+TOLERANCE = 1e-3
+TIMED_FACES, JUDGED_FACES = 600, 40
+TERRAIN = slice(300, 460)  # 160 rows and columns of the raster
+
+
+def delft(options):
+    city = json.loads((options.data / "data/cities/delft.city.json").read_text())
+    shapes = [shape for thing in city["CityObjects"].values() for shape in thing["geometry"]]
+    shells = [s["boundaries"][0] if s["type"] == "Solid" else s["boundaries"] for s in shapes]
+    vertices = (
+        np.array(city["vertices"]) * city["transform"]["scale"] + city["transform"]["translate"]
+    )
+    return vertices, np.array([rings[0] for shell in shells for rings in shell])
+
+
+def mountains(options):
+    import rasterio
+
+    with rasterio.open(options.data / "data/rasters/topocalc.tif") as raster:
+        return triangles_over(raster.read(1)[TERRAIN, TERRAIN], raster.res[0])
+
+
+def processor_time(function):
+    start = time.process_time()
+    result = function()
+    return time.process_time() - start, result
+
+
+def space_of(mesh, tolerance=TOLERANCE):
+    return sr.Scene(*mesh).space_view_factors(tolerance=tolerance, threads=1)
+
+
+def beside_embree(name, mesh, quick):
+    """Embree is timed on a sample of faces before and after us, as the machine's speed wanders."""
+    scene, rng = sr.Scene(*mesh), np.random.default_rng(0)
+    rows = np.sort(rng.choice(np.flatnonzero(scene.areas), TIMED_FACES, replace=False))
+    before = [peer(*mesh, rows) for peer in (by_embreex, by_packets)]
+    seconds, space = processor_time(lambda: space_of(mesh))
+    after = [peer(*mesh, rows) for peer in (by_embreex, by_packets)]
+    runs = zip(before, after, strict=True)
+    ours, peers = (
+        seconds / len(scene),
+        [np.mean([b / len(scene) + c for b, c, _ in r]) for r in runs],
+    )
+    judged = rng.choice(TIMED_FACES, JUDGED_FACES // (8 if quick else 1), replace=False)
+    right = [
+        dense_row(scene, mesh[0][mesh[1][k]], TOLERANCE / 30, space_only=True)[0]
+        for k in rows[judged]
+    ]
+    errors = [
+        np.abs(found[judged] - np.ravel(right)).max() for found in (space[rows], before[0][2])
+    ]
+    times = [f"{1e3 * t:.2f} ms" for t in (ours, *peers)]
+    return [
+        name,
+        f"{len(scene):,}",
+        *times,
+        *(f"{t / ours:.1f}" for t in peers),
+        *(f"{e:.1e}" for e in errors),
+    ]
+
+
+def tables(options):
+    meshes = {name: reference(options, name) for name in MESHES}
+    meshes = {name: (right["vertices"], right["faces"]) for name, right in meshes.items()}
+    if not options.quick:
+        meshes |= {"Delft": delft(options), "mountains": mountains(options)}
+    blocks, sky = meshes["blocks"], sr.grids.reinhart()
+    jobs = [
+        lambda: space_of(blocks),
+        lambda: space_of(blocks, TOLERANCE / 10),
+        lambda: sr.Scene(*blocks).irradiance_weights(sky, threads=1),
+    ]
+    times = np.min([[processor_time(job)[0] for job in jobs] for _ in range(4)], axis=0)
+    header = ["Mesh", "Faces", "steradian", f"`embreex`, {RAYS:,} rays", "Embree's packets"]
+    header += ["Against `embreex`", "Against packets", "Our worst error", "Embree's"]
+    yield table(
+        ["`space` of blocks", "At 1e-4", "Reinhart weights", "Weights against `space`"],
+        [[*(f"{t:.2f} s" for t in times), f"{times[2] / times[0]:.1f}"]],
+    )
+    yield table(header, [beside_embree(name, mesh, options.quick) for name, mesh in meshes.items()])
