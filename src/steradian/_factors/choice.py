@@ -37,7 +37,11 @@ _UNAUDITED = (
 _ROUNDING = 1e-13
 
 _USUAL_TOLERANCE = 1e-3
-_USUAL_PATCHES, _GROWTH = 3.0, 0.5  # on a tile, and the power by which a finer tolerance adds some
+_PATIENCE = (
+    5.0  # patches on each tile: a face that rays finish for less is seldom cheaper by points
+)
+_TURN = 1.5  # times what rays would take: the work that points get
+_PATCHES_A_TILE = 10  # that a budget allows at the usual tolerance, however many tiles there are
 _TRIAL_FACES, _TRIAL_WORK = 12, 0.03 * SECOND
 _EXACT_IS_WORTH = 16.0  # times the work of rays, on a face that sees nothing obstructed
 _FEWEST_PATCHES = 2_000  # that a budget allows at the usual tolerance, however much each sees
@@ -83,7 +87,7 @@ class Request(NamedTuple):
     @property
     def growth(self) -> float:
         """How many times the usual work exact points take."""
-        return (_USUAL_TOLERANCE / max(self.tolerance, _FIRST_AIM)) ** _GROWTH
+        return (_USUAL_TOLERANCE / max(self.tolerance, _FIRST_AIM)) ** 0.5
 
     @property
     def budget(self) -> float:
@@ -128,9 +132,11 @@ class _Chunk:
         self._request, self._faces, self._stop = request, faces, stop
         self.sides = request.surfaces.count_sides(faces)
         self._least_exact_work = self.sides * request.patch_work
-        likely = self._least_exact_work * _USUAL_PATCHES * request.growth
-        self._limits = np.maximum(request.budget, _USUAL_PATCHES * likely)
-        self._patience = likely * (request.method == "auto")  # of rays, before points get a turn
+        self._limits = np.maximum(
+            request.budget, _PATCHES_A_TILE * request.growth * self._least_exact_work
+        )
+        # Up to this much work, rays go on without waiting for points to have a turn.
+        self._patience = _PATIENCE * self._least_exact_work * (request.method == "auto")
         self._scrutiny = np.zeros(len(faces), np.int64)
 
     def rows(self) -> Rows:
@@ -140,7 +146,7 @@ class _Chunk:
         sampled = self._cast(everyone)
         if self._request.method == "exact":
             return self._refine(sampled, everyone, self._limits)
-        worth = sampled.work * np.where(sampled.obstructed, 1.0, _EXACT_IS_WORTH)
+        worth = sampled.work * np.where(sampled.obstructed, _TURN, _EXACT_IS_WORTH)
         is_plain = ~sampled.obstructed & (sampled.grains > 0) & (worth > self._least_exact_work)
         wanted = np.flatnonzero((sampled.rows.errors > tolerance) | is_plain)
         rows = self._refine(sampled, wanted, np.minimum(worth, self._limits))

@@ -18,9 +18,9 @@ from steradian._visibility.world import World, facing_of, mark_with_twins
 
 ORIGIN, X, Y, Z, OUTLINE = range(5)  # rows of `Emitter.frame`; the outline takes three
 # A leaf's record: for each edge its moment and its direction, which are Plücker's coordinates; its
-# normal and its offset along that; how many edges it has, or 0 if no ray can hit it; and the line
-# between its tiles, as an edge of the second.
-EDGE, NORMAL, OFFSET, EDGES, SEAM, _RECORD = 6, 24, 27, 28, 32, 48
+# normal and its offset along that; how many edges it has, or 0 if no ray can hit it; whether it
+# shares a corner with the emitter; and the line between its tiles, as an edge of the second.
+EDGE, NORMAL, OFFSET, EDGES, TOUCHES, SEAM, _RECORD = 6, 24, 27, 28, 29, 32, 48
 MOST_ENTRIES = 64  # see `shafts`
 _DEPTH = DEEPEST + MOST_ENTRIES + 2
 _SLOTS = 1 << 13
@@ -155,16 +155,19 @@ def _write_record(world: World, emitter: Emitter, leaf: int, start: int) -> None
         emitter.bvh.leaves.seconds[leaf],
     )
     a = to_local(emitter, sub(load(corners, 3), origin))
-    top = a[2]
+    top, touches, own = a[2], False, world.shapes.corners[emitter.label[0] >> 1]
     for k in range(count):
         b = to_local(emitter, sub(load(corners, k), origin))
         _put_edge(emitter, start + EDGE * k, a, b)
         if k == 2 and second != leaf:
             _put_edge(emitter, start + SEAM, to_local(emitter, sub(load(corners, 0), origin)), b)
+        for i in range(4):
+            touches |= load(corners, k) == load(own, i)
         a, top = b, max(top, b[2])
     normal = to_local(emitter, load(world.shapes.normals, leaf))
     _put(emitter, start + NORMAL, normal)
     emitter.records[start + OFFSET] = dot(normal, a)
+    emitter.records[start + TOUCHES] = touches
     is_ignored = emitter.ignored[leaf] or emitter.ignored[second]
     emitter.records[start + EDGES] = count * (
         top > 4 * world.partition.thickness and not is_ignored

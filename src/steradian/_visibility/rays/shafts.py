@@ -13,14 +13,16 @@ from steradian._core.arrays import Floats, Ints, Singles
 from steradian._core.jit import inline, routine, unsigned
 from steradian._core.lanes import ALL, PACKET, Lanes, above, first_bit, larger, load_lanes, smaller
 from steradian._core.lanes import sqrt_lanes as root
-from steradian._core.vectors import Vector, add, cross, dot, load, scale, span, sub
+from steradian._core.vectors import Vector, add, cross, dot, load, scale, span, sub, unit
 from steradian._core.work import BOXES, TILE
+from steradian._visibility.convex import quad_at
 from steradian._visibility.rays.bvh import CHILD, ROOT, bounds_at, child_at
 from steradian._visibility.rays.emitter import (
     EDGES,
     MOST_ENTRIES,
     ORIGIN,
     OUTLINE,
+    TOUCHES,
     Emitter,
     Z,
     from_local,
@@ -38,6 +40,7 @@ _NEAR = (
 )
 _SLACK = 1e-6  # of a length: more than float32 loses in a product with it
 
+Triple = tuple[Vector, Vector, Vector]
 Directions = tuple[Vector, Vector, Vector, Vector]  # of lanes
 
 
@@ -84,7 +87,7 @@ class _Wall(NamedTuple):
 
 
 @routine
-def _wall(a: Vector, b: Vector, outline: tuple[Vector, Vector, Vector], reach: float) -> _Wall:
+def _wall(a: Vector, b: Vector, outline: Triple, reach: float) -> _Wall:
     inward = cross(a, sub(b, a))
     inward = scale(inward, 1.0 / root(dot(inward, inward) + 1e-36))
     least = smaller(dot(inward, outline[0]), dot(inward, outline[1]))
@@ -135,10 +138,16 @@ def cull(
             inside = (inside | inside << PACKET) & lanes
             if inside and link < 0:
                 work += 4 * TILE
-                hit = _may_hit(world, emitter, ~link, outline, cones, walls)
-                inside &= hit | hit << PACKET
-                if not (inside and number_at(emitter, record_of(world, emitter, ~link) + EDGES)):
+                hit = _may_hit(world, emitter, ~link, outline, cones, walls) & (
+                    inside | inside >> PACKET
+                )
+                record = record_of(world, emitter, ~link) if hit else 0
+                if not (hit and number_at(emitter, record + EDGES)):
                     continue
+                if number_at(emitter, record + TOUCHES):
+                    work += 8 * TILE
+                    hit &= _leaning_over(world, emitter, ~link, outline, cones)
+                inside &= hit | hit << PACKET
                 listing &= ~_append(shafts.counts, shafts.leaves, first, inside & listing, ~link)
             x, y, z = sub(_unsigned(sub(middle, centre)), halves)
             if inside > ALL and (link < 0 or max(x, y, z) > _NEAR * max(halves)):
@@ -191,7 +200,7 @@ def _may_hit(
     world: World,
     emitter: Emitter,
     leaf: int,
-    outline: tuple[Vector, Vector, Vector],
+    outline: Triple,
     cones: Directions,
     walls: tuple[_Wall, _Wall, _Wall, _Wall],
 ) -> int:
@@ -213,3 +222,47 @@ def _may_hit(
         rise = dot(corner, normal)
         toward |= above(_SLACK, rise) * from_front | above(rise, -_SLACK) * from_back
     return lanes & toward
+
+
+@routine
+def _leaning_over(
+    world: World, emitter: Emitter, leaf: int, outline: Triple, cones: Directions
+) -> int:
+    """A bit for each shaft that no fence on the emitter's rim keeps from a leaf.
+
+    Neither other test can rule out a leaf that touches the emitter at a corner. A fence stands on
+    an edge, or squarely between the two, and leans out as far as the leaf allows.
+    """
+    origin, up, thickness = (
+        load(emitter.frame, ORIGIN),
+        load(emitter.frame, Z),
+        world.partition.thickness,
+    )
+    a, b, c, d = quad_at(emitter.bvh.leaves.outlines, leaf)
+    corners = sub(a, origin), sub(b, origin), sub(c, origin), sub(d, origin)
+    ring, middle, lanes = (
+        (sub(a, a), outline[0], outline[1], outline[2]),
+        add(outline[0], outline[2]),
+        ALL,
+    )
+    for k in range(5):
+        if k < 4:
+            outward = cross(sub(ring[(k + 1) % 4], ring[k]), up)
+            outward = scale(outward, dot(outward, sub(scale(ring[k], 3.0), middle)))
+        else:
+            apart = sub(add(add(corners[0], corners[1]), corners[2]), middle)
+            outward = sub(apart, scale(up, dot(apart, up)))
+        if dot(outward, outward) == 0:
+            continue
+        outward, lean = unit(outward), 1 / _SLACK
+        rim = max(0.0, dot(outward, ring[1]), dot(outward, ring[2]), dot(outward, ring[3]))
+        for corner in corners:
+            beyond = dot(outward, corner) - rim + 2 * thickness
+            if beyond < 0 or dot(up, corner) > thickness:
+                lean = min(lean, beyond / max(dot(up, corner), thickness))
+        if lean >= 0:
+            fence, over = sub(outward, scale(up, lean)), 0
+            for ray in cones:
+                over |= above(dot(ray, fence), -_SLACK * (1 + lean))
+            lanes &= over
+    return lanes
