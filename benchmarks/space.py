@@ -6,7 +6,7 @@ import time
 import numpy as np
 from embree_peer import RAYS, by_embreex, by_packets
 from measuring import MESHES, reference, table
-from support.dense_points import dense_row
+from support.dense_points import dense_means, rows_at
 from terrain import triangles_over
 
 import steradian as sr
@@ -43,6 +43,13 @@ def space_of(mesh, tolerance=TOLERANCE):
     return sr.Scene(*mesh).space_view_factors(tolerance=tolerance, threads=1)
 
 
+def dense_space(scene, polygon):
+    for row, errors in dense_means(polygon, rows_at(scene)):  # noqa: B007
+        if errors[-1] <= TOLERANCE / 10:
+            break
+    return row[-1]
+
+
 def beside_embree(name, mesh, quick):
     """Embree is timed on a sample of faces before and after us, as the machine's speed wanders."""
     scene, rng = sr.Scene(*mesh), np.random.default_rng(0)
@@ -56,13 +63,8 @@ def beside_embree(name, mesh, quick):
         [np.mean([b / len(scene) + c for b, c, _ in r]) for r in runs],
     )
     judged = rng.choice(TIMED_FACES, JUDGED_FACES // (8 if quick else 1), replace=False)
-    right = [
-        dense_row(scene, mesh[0][mesh[1][k]], TOLERANCE / 30, space_only=True)[0]
-        for k in rows[judged]
-    ]
-    errors = [
-        np.abs(found[judged] - np.ravel(right)).max() for found in (space[rows], before[0][2])
-    ]
+    right = [dense_space(scene, mesh[0][mesh[1][face]]) for face in rows[judged]]
+    errors = [np.abs(found[judged] - right).max() for found in (space[rows], before[0][2])]
     times = [f"{1e3 * t:.2f} ms" for t in (ours, *peers)]
     return [
         name,

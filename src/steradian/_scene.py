@@ -144,7 +144,7 @@ class Scene:
         array([0.8, 0.8])
         """
         runner = Runner(threads, progress, checkpoint, client)
-        return assembly.space_factors(self._model, Goal(tolerance, method), runner)
+        return assembly.space_factors_and_errors(self._model, Goal(tolerance, method), runner)[0]
 
     def view_factors(
         self,

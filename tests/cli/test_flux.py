@@ -67,6 +67,23 @@ def test_under_a_uniform_sphere_the_mesh_gets_pi_times_space(run, sky, out, tmp_
     assert column(out) / np.pi == pytest.approx(column(tmp_path / "space.csv", "space"), abs=error)
 
 
+def test_some_rows_by_one_method_with_a_checkpoint(run, sky, out, tmp_path):
+    words = "flux", sky, CRAFT, "--column", "1", "--method", "rays", "-o", out
+    run(*words)
+    whole = column(out)
+    assert run(*words, "--rows", "faces:3,7-9", "--checkpoint", tmp_path / "kept").exit_code == 0
+    some = np.isin(np.arange(len(whole)), [3, 7, 8, 9])
+    np.testing.assert_array_equal(column(out), np.where(some, whole, np.nan))
+    assert (tmp_path / "kept/chunk-000000.npz").exists()
+
+
+@pytest.mark.parametrize("flags", [["--rows", "radiator"], ["--method", "rays"]])
+@pytest.mark.parametrize("receivers", [[], [CRAFT, "--points", SENSORS]])
+def test_options_for_faces_are_refused_without_them(run, sky, flags, receivers):
+    result = run("flux", sky, *receivers, *flags)
+    assert result.exit_code == 2 and flags[0] in result.stderr
+
+
 def test_it_asks_for_the_unit_and_then_says_what_it_used(run, tmp_path, out):
     table = tmp_path / "scan.csv"
     table.write_text("Theta;Phi;L (W/cm2/sr)\n0;0;2\n1,5;3;2\n")

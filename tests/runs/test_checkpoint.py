@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.processes import chunks_in, start, wait_until
-from support.shapes import level, scene_of, with_ends
+from support.shapes import hills, level, scene_of, with_ends
 
 import steradian as sr
 from steradian._factors import assembly
@@ -68,6 +68,8 @@ def test_only_damaged_chunks_are_redone(town, assert_same_bits, tmp_path):
         (lambda **at: scene_of([PLATES[0], PLATES[1] * 2]).view_factors(**at), "mesh"),
         (lambda **at: scene_of(PLATES, two_sided=[1]).view_factors(**at), "mesh"),
         (lambda **at: scene_of(PLATES).view_factors(tolerance=1e-4, **at), "tolerance"),
+        (lambda **at: scene_of(PLATES).view_factors(method="rays", **at), "method"),
+        (lambda **at: scene_of(PLATES).irradiance(sr.grids.reinhart(), 1, **at), "kind of result"),
         (lambda **at: scene_of(PLATES).view_factors(threshold=0.1, **at), "threshold"),
         (lambda **at: scene_of(PLATES).view_factors(rows=[1], **at), "choice of rows"),
         (lambda **at: scene_of(PLATES).view_factors(by_group=True, **at), "grouping"),
@@ -112,3 +114,39 @@ def test_a_checkpoint_of_format_1_is_read_whole(tmp_path, monkeypatch):
     monkeypatch.delattr(assembly, "face_rows")
     factors = scene_of(PLATES).view_factors(checkpoint=folder)
     np.testing.assert_allclose(with_ends(factors)[0], [0, 0.199825, 0, 0.800175], atol=1e-5)
+
+
+def test_an_unfinished_checkpoint_of_format_1_goes_on_with_its_chunks_kept(tmp_path):
+    """It holds the first and the last of three chunks of `space`."""
+    folder = shutil.copytree(Path(__file__).with_name("format-1-unfinished"), tmp_path / "kept")
+    scene, before = scene_of(hills(np.random.default_rng(0), 3).round(3)), stamps(folder)
+    space = scene.space_view_factors(checkpoint=folder)
+    assert before.items() < stamps(folder).items()
+    stored = [np.load(folder / name)["shares"][:, 0] for name in sorted(before)]
+    np.testing.assert_array_equal(np.delete(space, range(8, 16)), np.concatenate(stored))
+    np.testing.assert_array_equal(space[8:16], scene.space_view_factors()[8:16])
+
+
+def test_a_forced_method_is_not_taken_for_the_default(tmp_path):
+    scene_of(PLATES).view_factors(method="rays", checkpoint=tmp_path)
+    with pytest.raises(sr.InputError, match="different method"):
+        scene_of(PLATES).view_factors(checkpoint=tmp_path)
+
+
+def test_flux_resumes_to_the_same_bits_and_only_under_its_own_sky(town, tmp_path, rng):
+    sky, radiance, rows = sr.grids.reinhart(), rng.random((146, 2)), range(0, 120, 3)
+    jobs = {
+        "flux": lambda **at: town.irradiance(sky, radiance, rows=rows, **at),
+        "weights": lambda **at: town.irradiance_weights(sky, rows=rows, **at).toarray(),
+    }
+    for name, job in jobs.items():
+        job(checkpoint=tmp_path / name)
+        chunks_in(tmp_path / name)[1].unlink()
+        kept = stamps(tmp_path / name)
+        np.testing.assert_array_equal(job(checkpoint=tmp_path / name), job(threads=1))
+        assert kept.items() < stamps(tmp_path / name).items()
+    with pytest.raises(sr.InputError, match="different radiance"):
+        town.irradiance(sky, 2 * radiance, rows=rows, checkpoint=tmp_path / "flux")
+    with pytest.raises(sr.InputError, match="different grid"):
+        turned = sky.rotated(np.diag([1, -1, 1]))
+        town.irradiance_weights(turned, rows=rows, checkpoint=tmp_path / "weights")

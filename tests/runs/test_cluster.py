@@ -47,6 +47,16 @@ def test_the_same_bits_and_the_scene_goes_to_each_worker_once(farm, town, assert
     np.testing.assert_array_equal(town.space_view_factors(client=client), town.space_view_factors())
 
 
+def test_rays_and_flux_give_the_same_bits(farm, town, rng):
+    sky, radiance = sr.grids.reinhart(), rng.random(146)
+    for job in (
+        lambda **at: town.space_view_factors(method="rays", **at),
+        lambda **at: town.irradiance(sky, radiance, **at),
+        lambda **at: town.irradiance_weights(sky, rows=range(20), **at).toarray(),
+    ):
+        np.testing.assert_array_equal(job(client=farm[0]), job())
+
+
 def test_the_command_resumes_on_a_cluster(farm, town, town_file, assert_same_bits, tmp_path, run):
     town.view_factors(tolerance=1e-4, checkpoint=tmp_path)
     for path in chunks_in(tmp_path)[::2]:

@@ -1,10 +1,11 @@
-"""A face's row as the plain mean of many exact points, with no patches, rays or stopping rule."""
+"""A mean over a face as the plain mean of many exact points: no patches, rays or stopping rule."""
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 from scipy.stats import qmc
 
 SCRAMBLES = 8
-FEWEST, MOST = 128, 32_768  # points of each scramble
+FEWEST, MOST = 64, 32_768  # points of each scramble
 
 
 def points_on(polygon, samples):
@@ -24,29 +25,26 @@ def dense_means(polygon, values_at, two_sided=False):
     streams, sums, count = [qmc.Sobol(2, seed=k) for k in range(SCRAMBLES)], 0, 0
     while count < MOST:
         more = max(count, FEWEST)
-        parts = [points_on(polygon, stream.random(more)) for stream in streams]
-        sums = (
-            sums
-            + np.array([np.mean([values_at(p, n) for n in normals], axis=0) for p in parts]) * more
-        )
+        points = points_on(polygon, np.concatenate([stream.random(more) for stream in streams]))
+        adding = csr_array(np.repeat(np.eye(SCRAMBLES), more, axis=1))
+        for normal in normals:
+            sums = sums + (adding @ csr_array(values_at(points, normal))).toarray() / len(normals)
         count += more
         yield sums.mean(axis=0) / count, sums.std(axis=0, ddof=1) / count / SCRAMBLES**0.5
 
 
-def mean_row(scene, space_only=False):
-    """For `dense_means`: the mean over some points of the row as `with_ends` has it."""
+def dense_mean(polygon, values_at, error, two_sided=False):
+    """The mean, once its standard errors are within `error`."""
+    return next(
+        m for m, errors in dense_means(polygon, values_at, two_sided) if errors.max() <= error
+    )
+
+
+def rows_at(scene):
+    """For `dense_means`: the rows of points, with `blocked` and `space` as two further columns."""
 
     def values_at(points, normal):
         factors = scene.point_view_factors(points, normal, threads=1)
-        ends = [factors.blocked.mean(), factors.space.mean()]
-        return np.array(ends[1:] if space_only else [*factors.matrix.mean(axis=0), *ends])
+        return hstack([factors.matrix, np.column_stack([factors.blocked, factors.space])])
 
     return values_at
-
-
-def dense_row(scene, polygon, error, space_only=False):
-    """The row and its standard errors, once those are within `error` or the points run out."""
-    for row, errors in dense_means(polygon, mean_row(scene, space_only)):  # noqa: B007
-        if errors.max() <= error:
-            break
-    return row, errors

@@ -38,6 +38,12 @@ def shafts(xs, ys, z, depth):
     return roof_with_holes(xs, ys, z) + walls, z
 
 
+def light_wells():
+    """A room under two wells so deep that most of its floor, the first face, sees no sky."""
+    roof = shafts([(0.24, 0.36), (0.64, 0.76)], [(0, 1)], 0.27, 0.3)[0]
+    return [level(0, 1, 0, 1, 0), *duct(0, 1, 0, 1, 0, 0.27), *roof]
+
+
 def wells(rng):
     xs, ys = (openings(rng, rng.integers(1, 4), between(rng, 0.04, 0.4)) for _ in range(2))
     ys = ys if rng.random() < 0.6 else [(0, 1)]

@@ -40,11 +40,11 @@ def point_factors(model: Model, receivers: Receivers, runner: Runner) -> ViewFac
     return _as_factors(joined(parts), None, model.areas, model.groups)
 
 
-def space_factors(model: Model, goal: Goal, runner: Runner) -> Floats:
+def space_factors_and_errors(model: Model, goal: Goal, runner: Runner) -> tuple[Floats, Floats]:
     faces = np.arange(len(model.mesh))
     rows = _Job(model, goal, space_only=True).rows(faces, runner)
     warn_if_unmet(faces, rows.errors, goal.tolerance)
-    return rows.shares[:, share.SPACE].copy()
+    return rows.shares[:, share.SPACE].copy(), rows.errors
 
 
 def face_factors(

@@ -24,27 +24,33 @@ from steradian._quadrature.effort import Effort
 
 METHODS = "auto", "exact", "rays"
 
-_AIM = 0.6  # of the tolerance, for points: their error is an estimate, and that of rays a bound
+# Shares of the tolerance, for exact points.
+_AIM = 0.8
+_UNAUDITED = 0.25  # added to their error where anything is obstructed, for what all may have missed
+_UNSEEN_ERROR = 0.01  # the least: that of the unobstructed factors, which no estimate shows
+_AUDIT_AIM = 1 / 3  # for rays that check a face on which points have worked long
+
+_ROUNDING = 1e-13
 _FIRST_AIM = 5e-7  # a finer one is approached in steps, since obstructed views may not reach it
-_PATCHES_FOR_DIGITS = 1_000  # after an attempt with more, no aim below the first is tried
 _FINER, _COARSER = 4.0, 16.0  # by which a further attempt changes the aim
 _MOST_ATTEMPTS = 8
 _MOST_SCRUTINY = 2
-_UNSEEN_ERROR = 0.01  # of the tolerance: the unobstructed factors' own, which no estimate shows
-_UNAUDITED = (
-    0.2  # of the tolerance: a view that points and rays may both miss, if anything hides it
-)
-_ROUNDING = 1e-13
 
-_USUAL_TOLERANCE = 1e-3
-_PATIENCE = (
-    5.0  # patches on each tile: a face that rays finish for less is seldom cheaper by points
-)
-_TURN = 1.5  # times what rays would take: the work that points get
-_PATCHES_A_TILE = 10  # that a budget allows at the usual tolerance, however many tiles there are
+# Work, in patches for each tile of a face.
+_PATIENCE = 5.0  # a face that rays finish for less is seldom cheaper by points
+_LONG = 50.0  # points that take more have met something fine, and are audited more closely
+_PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
+# Work, in patches for a face.
+_FEWEST_PATCHES = 2_000  # that any budget allows at the usual tolerance
+_PATCHES_FOR_DIGITS = 1_000  # after an attempt with more, no aim below the first is tried
+# Work, as a multiple of other work.
+_TURN = 1.5  # of what rays would take: what points get
+_EXACT_IS_WORTH = 16.0  # the same, on a face that sees nothing obstructed
+_FORCED = 8.0  # of the usual budget: that of points with no rays to hand over to
+_AUDIT_SHARE = 0.5  # of what points took: what a closer audit gets
+
+_USUAL_TOLERANCE, _USUAL_BUDGET = 1e-3, SECOND / 2
 _TRIAL_FACES, _TRIAL_WORK = 12, 0.03 * SECOND
-_EXACT_IS_WORTH = 16.0  # times the work of rays, on a face that sees nothing obstructed
-_FEWEST_PATCHES = 2_000  # that a budget allows at the usual tolerance, however much each sees
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,8 @@ class Request(NamedTuple):
     @property
     def budget(self) -> float:
         """The most work that one integrator may spend on one face."""
-        usual = max(SECOND / 2, _FEWEST_PATCHES * self.patch_work)
+        usual = max(self.integrand.breadth * _USUAL_BUDGET, _FEWEST_PATCHES * self.patch_work)
+        usual *= _FORCED if self.method == "exact" else 1.0
         return usual * max(1.0, self.growth * min(self.growth, 3.0))
 
 
@@ -118,80 +125,98 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
 
 def face_rows(request: Request, faces: Ints, stop: Ints) -> Rows:
     """Each row meets the tolerance, or else its error says by how much it may not."""
-    chunk = _Chunk(request, faces, stop)
-    rows, has_view = chunk.rows(), chunk.sides > 0
+    rows, has_view = _Chunk(request, faces, stop).rows(), request.surfaces.count_sides(faces) > 0
     floor = max(_UNSEEN_ERROR * request.tolerance, _ROUNDING)
     rows.shares[has_view, ERROR] = np.maximum(rows.errors[has_view], floor)
     return rows
 
 
 class _Chunk:
-    """Some faces on their way to rows. No face's row depends on which others there are."""
+    """Some faces on their way to rows. No face's row depends on which others there are.
+
+    Methods that take `rows` work on those places in the chunk.
+    """
 
     def __init__(self, request: Request, faces: Ints, stop: Ints) -> None:
         self._request, self._faces, self._stop = request, faces, stop
-        self.sides = request.surfaces.count_sides(faces)
-        self._least_exact_work = self.sides * request.patch_work
-        self._limits = np.maximum(
-            request.budget, _PATCHES_A_TILE * request.growth * self._least_exact_work
-        )
-        # Up to this much work, rays go on without waiting for points to have a turn.
-        self._patience = _PATIENCE * self._least_exact_work * (request.method == "auto")
+        self._one_patch_each = request.surfaces.count_sides(faces) * request.patch_work
+        fewest = _PATCHES_A_TILE * request.growth * self._one_patch_each
+        self._limits = np.maximum(request.budget, fewest)
+        self._patience = _PATIENCE * self._one_patch_each * (request.method == "auto")
         self._scrutiny = np.zeros(len(faces), np.int64)
+        is_forced = request.method == "rays"
+        budgets = self._limits if is_forced else self._patience
+        self._sampled = self._cast(np.arange(len(faces)), budgets, is_last=is_forced)
+        self._best = self._sampled.rows._replace(shares=self._sampled.rows.shares.copy())
 
     def rows(self) -> Rows:
-        tolerance, everyone = self._request.tolerance, np.arange(len(self._faces))
-        if self._request.method == "rays":
-            return self._cast(everyone, is_last=True).rows
-        sampled = self._cast(everyone)
+        sampled, tolerance = self._sampled, self._request.tolerance
         if self._request.method == "exact":
-            return self._refine(sampled, everyone, self._limits)
-        worth = sampled.work * np.where(sampled.obstructed, _TURN, _EXACT_IS_WORTH)
-        is_plain = ~sampled.obstructed & (sampled.grains > 0) & (worth > self._least_exact_work)
-        wanted = np.flatnonzero((sampled.rows.errors > tolerance) | is_plain)
-        rows = self._refine(sampled, wanted, np.minimum(worth, self._limits))
-        # What rays could reach within the budget, if their error fell as the root of their work.
-        reach = tolerance * np.sqrt(sampled.work / self._limits)
-        left = np.flatnonzero((rows.errors > tolerance) & (reach < 2 * rows.errors))
-        return rows.bettered(left, self._cast(left, is_last=True).rows) if len(left) else rows
+            self._best.errors[:] = np.inf
+            self._refine(np.arange(len(self._faces)), self._limits.copy())
+            unfinished = np.flatnonzero(np.isinf(self._best.errors))
+            return self._best.replaced(unfinished, self._sampled.rows.take(unfinished))
+        if self._request.method == "auto":
+            worth = sampled.work * np.where(sampled.obstructed, _TURN, _EXACT_IS_WORTH)
+            is_plain = ~sampled.obstructed & (sampled.grains > 0) & (worth > self._one_patch_each)
+            wanted = np.flatnonzero((sampled.rows.errors > tolerance) | is_plain)
+            self._refine(wanted, np.minimum(worth, self._limits))
+            # What rays could reach within the budget, if their error fell as the root of their work.
+            reach, errors = tolerance * np.sqrt(sampled.work / self._limits), self._best.errors
+            left = np.flatnonzero((errors > tolerance) & (reach < 2 * errors))
+            self._recast(left, self._limits[left], is_last=True)
+        return self._best
 
-    def _cast(self, rows: Ints, is_last: bool = False) -> Attempt:
+    def _cast(self, rows: Ints, budgets: Floats, aim: float = 1.0, *, is_last: bool) -> Attempt:
         surfaces, integrand, tolerance = self._request[:3]
-        aims, budgets = np.full(len(rows), tolerance), self._limits if is_last else self._patience
-        effort = Effort(tolerance, aims, budgets[rows], self._scrutiny[rows], is_last)
+        aims = np.full(len(rows), aim * tolerance)
+        effort = Effort(tolerance, aims, budgets, self._scrutiny[rows], is_last)
         return integrand.rays(surfaces, self._faces[rows], effort, self._stop)
 
-    def _refine(self, sampled: Attempt, rows: Ints, budgets: Floats) -> Rows:
-        """What was `sampled`, with some rows from exact points wherever they do as well."""
+    def _recast(self, rows: Ints, budgets: Floats, aim: float = 1.0, *, is_last: bool) -> None:
+        """Cast anew for some rows. The rays then serve as their audit, and perhaps as the result."""
+        if len(rows):
+            again = self._cast(rows, budgets, aim, is_last=is_last)
+            self._sampled = self._sampled.replaced(rows, again)
+            if self._request.method == "auto":
+                self._best = self._best.bettered(rows, again.rows)
+
+    def _refine(self, rows: Ints, spare: Floats) -> None:
+        """Take some rows from exact points, wherever those do well enough or better than rays."""
         surfaces, integrand, tolerance, method, patch_work = self._request
-        best = sampled.rows._replace(shares=sampled.rows.shares.copy())
-        best.errors[:] += np.inf if method == "exact" else 0.0
-        aims, spare = np.full(len(budgets), max(_AIM * tolerance, _FIRST_AIM)), budgets.copy()
+        aims = np.full(len(spare), max(_AIM * tolerance, _FIRST_AIM))
         # Where rays are no way out, a face that runs out of work is done again more coarsely.
-        may_retreat = (method == "exact") | (sampled.work > _COARSER * self._limits)
+        may_retreat = (method == "exact") | (self._sampled.work > _COARSER * self._limits)
         for attempts_left in reversed(range(_MOST_ATTEMPTS)):
             if not len(rows) or self._stop[0]:
-                break
-            effort = Effort(
-                tolerance, aims[rows], spare[rows], self._scrutiny[rows], not attempts_left
-            )
+                return
+            budgets, is_last = spare[rows], not attempts_left
+            effort = Effort(tolerance, aims[rows], budgets, self._scrutiny[rows], is_last)
             tried = integrand.exact(surfaces, self._faces[rows], effort, self._stop)
-            is_done, errors = (tried.work <= effort.budgets) | effort.is_last, tried.rows.errors
-            refuted = refutations(tried.rows, sampled.take(rows), integrand.scales) * is_done
-            errors[:] = np.where(is_done, np.maximum(errors, refuted), np.inf)
-            finer = np.minimum(aims[rows], errors) / _FINER
-            is_stuck = (errors < _FIRST_AIM) & (tried.work > _PATCHES_FOR_DIGITS * patch_work)
-            errors[:] = np.maximum(errors, _UNAUDITED * tolerance * sampled.obstructed[rows])
-            best = best.bettered(rows, tried.rows, tolerance)
+            is_done, estimates = (tried.work <= budgets) | is_last, tried.rows.errors.copy()
+            self._audit(rows[is_done], tried.take(np.flatnonzero(is_done)))
 
-            suspects = rows[(refuted > tolerance) & (best.errors[rows] > tolerance)]
-            if len(suspects):
-                self._scrutiny[suspects] = np.minimum(self._scrutiny[suspects] + 1, _MOST_SCRUTINY)
-                closer = self._cast(suspects)
-                sampled = sampled.replaced(suspects, closer)
-                best = best if method == "exact" else best.bettered(suspects, closer.rows)
             may_retreat[rows] &= ~is_done
+            finer = np.minimum(aims[rows], np.where(estimates > 0, estimates, np.inf)) / _FINER
             aims[rows] = np.where(is_done, finer, aims[rows] * _COARSER)
-            spare[rows] -= np.where(is_done, tried.work, spare[rows] / 2)
-            rows = rows[(best.errors[rows] > tolerance) & (is_done | may_retreat[rows]) & ~is_stuck]
-        return best
+            spare[rows] -= np.where(is_done, tried.work, budgets / 2)
+            is_stuck = (estimates < _FIRST_AIM) & (tried.work > _PATCHES_FOR_DIGITS * patch_work)
+            goes_on = np.where(is_done, ~is_stuck, may_retreat[rows])
+            rows = rows[goes_on & (self._best.errors[rows] > tolerance)]
+
+    def _audit(self, rows: Ints, tried: Attempt) -> None:
+        """Check what points have found against rays, and keep it if it stands up."""
+        _, integrand, tolerance, _, _ = self._request
+        budgets = _AUDIT_SHARE * tried.work
+        is_long = tried.work > _LONG * self._one_patch_each[rows]
+        closer = is_long & (self._sampled.work[rows] < _COARSER * budgets)
+        self._recast(rows[closer], budgets[closer], _AUDIT_AIM, is_last=True)
+
+        refuted = refutations(tried.rows, self._sampled.take(rows), integrand.scales)
+        unaudited = _UNAUDITED * tolerance * self._sampled.obstructed[rows]
+        tried.rows.errors[:] = np.maximum(tried.rows.errors + unaudited, refuted)
+        self._best = self._best.bettered(rows, tried.rows, tolerance)
+
+        suspects = rows[(refuted > tolerance) & (self._best.errors[rows] > tolerance)]
+        self._scrutiny[suspects] = np.minimum(self._scrutiny[suspects] + 1, _MOST_SCRUTINY)
+        self._recast(suspects, self._patience[suspects], is_last=False)

@@ -46,3 +46,4 @@ class Integrand(NamedTuple):
     rays: Integrator
     # For each column and then `blocked` and `space`: an error times this must meet the tolerance.
     scales: Floats
+    breadth: float = 1.0  # about how many times the rays for `space` it takes, and so of the budget

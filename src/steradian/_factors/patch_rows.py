@@ -34,7 +34,6 @@ class Sheet(NamedTuple):
     """A slot for each label that the patch's points see. The sky has the first."""
 
     columns: Ints  # (labels,): what each counts toward
-    space_only: bool  # whether no other column's error matters
     slot_of: Ints  # (labels,): -1 for a label that has none
     leader_of: Ints  # (columns,): the slot into which all of a column's slots are merged, or -1
     labels: Ints  # (slots,)
@@ -44,11 +43,10 @@ class Sheet(NamedTuple):
     used: Ints  # (1,)
 
 
-def new_sheet(columns: Ints, space_only: bool, patches: Patches) -> Sheet:
+def new_sheet(columns: Ints, patches: Patches) -> Sheet:
     slots, points = len(columns), patches.points.shape[1]
     return Sheet(
         columns,
-        space_only,
         np.full(slots, -1, np.int32),
         np.full(columns[-1] + 1, -1, np.int32),
         np.empty(slots, np.int64),
@@ -93,27 +91,33 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> Verdict:
     hazards = _measure(world, walk, sheet, quad, normal)
     eye.work[0] += TARGET * sheet.used[0]
     sees_sky = figures[SKY_SLOT, MEAN] > 0
-    sky_error = figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V]
-    settled = sheet.space_only and hazards == 0 and sky_error < negligible
     gained = missed = 0.0
     for slot in range(1, sheet.used[0]):
-        rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible and not settled
+        rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible
         if rough or figures[slot, HAZARD] * hazards > negligible:
             gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 20)
             _estimate(walk, sheet, slot)
             eye.work[0] += CONTOUR
             gained += gain
             missed += 0.0 if world.backdrops[sheet.labels[slot]] else gain
+    # Labels count on their own too, whatever is asked for. Where the two walls of a slot take turns
+    # to be seen, the sky lies between them, though no point sees it and their sum is smooth.
+    along_u, along_v = _worst_errors(sheet, 1, 0.0, 0.0)
     _merge_columns(walk, sheet)
     if sees_sky:
         _estimate(walk, sheet, SKY_SLOT)
     unexplained = _take_back(sheet, gained)
     missed = unexplained if abs(unexplained) > abs(missed) else missed
-    along_u = along_v = 0.0
-    for slot in range(1 if sheet.space_only else sheet.used[0]):
-        along_u = max(along_u, figures[slot, ALONG_U])
-        along_v = max(along_v, figures[slot, ALONG_V])
+    along_u, along_v = _worst_errors(sheet, SKY_SLOT, along_u, along_v)
     return Verdict(along_u, along_v, missed)
+
+
+@inline
+def _worst_errors(sheet: Sheet, first: int, along_u: float, along_v: float) -> tuple[float, float]:
+    for slot in range(first, sheet.used[0]):
+        along_u = max(along_u, sheet.figures[slot, ALONG_U])
+        along_v = max(along_v, sheet.figures[slot, ALONG_V])
+    return along_u, along_v
 
 
 @inline

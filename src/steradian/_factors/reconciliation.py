@@ -15,7 +15,7 @@ from steradian._core.arrays import Floats, Ints
 from steradian._factors.result import ViewFactors
 
 _TRUST_POWER = 4
-_MOST_TRUST = 0.2
+_MOST_TRUST = 0.25
 _LEAST_DOUBT = 1e-7  # of a number, or of the tolerance if that is less
 _CLOSURE = 1e-14
 _MOST_STEPS = 2000

@@ -61,7 +61,7 @@ def exact_weights(
         sharp = sharp_shadows(world, eye, panels, sources, walk, means)
         space = _Workspace(
             new_window(dome),
-            new_sheet(surfaces.columns, True, walk.patches),
+            new_sheet(surfaces.columns, walk.patches),
             np.empty((points, stakes.probes.shape[1])),
             np.empty(points),
             np.empty(width),
@@ -111,12 +111,15 @@ def _fill(
                 pieces = look(world, eye, point_at(walk.patches, k), normal)
                 note_view(world, eye, space.sheet, k, pieces)
                 weigh_pieces(world, eye, dome, space.window, pieces, normal, views[k])
-            # What the points pass over of the sky as a whole shows in the near targets' factors.
-            sampled = mean_of(walk.patches, space.sheet.samples[SKY_SLOT])
-            passed = abs(integrate(world, eye, walk, space.sheet).missed)
-            passed = max(passed, abs(space.sheet.figures[SKY_SLOT, MEAN] - sampled))
-            passed *= len(sources.others) > 0
             along_u, along_v = _judge(walk, stakes, sources, space)
+            passed = 0.0
+            if len(sources.others):  # what the points pass over of a sky shows in the view factors
+                sampled = mean_of(walk.patches, space.sheet.samples[SKY_SLOT])
+                verdict = integrate(world, eye, walk, space.sheet)
+                passed = max(
+                    abs(verdict.missed), abs(space.sheet.figures[SKY_SLOT, MEAN] - sampled)
+                )
+                along_u, along_v = max(along_u, verdict.along_u), max(along_v, verdict.along_v)
             eye.work[0] += GRID_PATCH * views.shape[1]
             if is_settled(walk, Verdict(along_u, along_v, passed)):
                 _credit(walk, space, means, row)

@@ -13,7 +13,6 @@ from steradian._flux.panels import Panels, columns_of
 from steradian._flux.priorities import Priorities
 
 _LEAST_BRIGHTNESS = 1e-100  # so that a dark panel is still a stratum
-_MOST_WATCHED = 64.0  # times the rays for one sky: the most that watched columns get at first
 
 
 class Means(NamedTuple):
@@ -34,7 +33,7 @@ class Stakes(NamedTuple):
     brightest: Floats  # (panels,): the most of that
     watched: Floats  # (panels,): the largest scale of those columns
     portions: Floats  # (panels,): the least that it is, with its images, of any one of them
-    thrift: float  # up to 1: by which watched columns get fewer rays at first, as they are many
+    breadth: float  # how many skies' worth of rays the watched columns need, or 1
 
 
 def stakes_of(panels: Panels, wanted: Priorities) -> Stakes:
@@ -56,7 +55,7 @@ def stakes_of(panels: Panels, wanted: Priorities) -> Stakes:
         skies.max(axis=1, initial=_LEAST_BRIGHTNESS),
         watched,
         sizes / most(totals),
-        _MOST_WATCHED / max(float((sizes * watched).sum()), _MOST_WATCHED),
+        max(float((sizes * watched).sum()) / 2, 1.0),
     )
 
 

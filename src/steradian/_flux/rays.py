@@ -43,6 +43,7 @@ from steradian.grids._outlines import ORIGIN
 from steradian.grids._weights import Scratch, add_part, add_whole
 
 _SUMMED_IN_FLOAT32 = 64  # packets
+_BROADEST_AUDIT = 32.0  # skies' worth of rays: the most that watched columns start with
 
 # Figures of the face and the pass at hand.
 _STATE = np.dtype(
@@ -224,12 +225,11 @@ def _sample(
     state, strata, stratum, hats = space.state[0], space.strata, first + panel, panels.hats
     strata.weights[stratum] = stake * stakes.brightest[panel]
     watched = stake * stakes.watched[panel] * (1 - state.kept) ** 0.5
+    thrift = min(_BROADEST_AUDIT / stakes.breadth, 1.0)
     if state.is_first:
         strata.levels[stratum] = first_level(strata.weights[stratum], state.aim, state.scrutiny)
         strata.roughness[stratum] = 0.0
-    level = max(
-        strata.levels[stratum], first_level(watched * stakes.thrift, state.aim, state.scrutiny)
-    )
+    level = max(strata.levels[stratum], first_level(watched * thrift, state.aim, state.scrutiny))
     net, rims = (
         new_net(RUN + level, RUN, mixed(state.seed, stratum)),
         rims_of(panels.patches, panel),

@@ -109,8 +109,11 @@ class Shadowing:
             return None
         if self.points is None or self.normals is None:
             raise InputError("points and normals go together; leave out both for face means")
-        if any(x is not None for x in (self.rows, self.runner.checkpoint, self.runner.client)):
-            raise InputError("rows, checkpoint and client are for face means, not for points")
+        given = self.rows, self.runner.checkpoint, self.runner.client
+        if self.goal.method == "rays" or any(option is not None for option in given):
+            raise InputError(
+                "rows, checkpoint, client and method='rays' are for face means, not for points"
+            )
         return receivers_of(self.model.tiles, self.points, self.normals)
 
     def _over_faces(self, faces: Ints, dome: Dome, reduce: _Reduction) -> Iterator[Arrays]:
@@ -129,6 +132,7 @@ class Shadowing:
             partial(exact_weights, dome=dome, panels=panels, stakes=stakes, sources=sources),
             partial(ray_weights, panels=panels, stakes=stakes),
             np.append(stakes.scales, np.zeros(2)),
+            stakes.breadth,
         )
 
         def identity() -> dict[str, object]:

@@ -23,7 +23,7 @@ from steradian._quadrature.sobol import DIGITS, fraction_of, mixed
 UNSEEN_RAYS = 12.5
 
 # Of the aim: what the first pass leaves to such a view; and what later ones leave to it and noise.
-_FIRST_UNSEEN, _LATER_UNSEEN, _NOISE = 0.8, 0.55, 0.88
+_FIRST_UNSEEN, _LATER_UNSEEN, _NOISE = 0.96, 0.55, 0.88
 _FINEST_AUDIT = 1.5e-5  # a first pass for less would cost more than exact points do
 _DENSER_A_SCRUTINY = 8.0
 _RATE = 1.25  # the power of the number of rays by which the variance is expected to fall

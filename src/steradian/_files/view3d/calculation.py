@@ -18,7 +18,6 @@ MOST_WITH_REFLECTIONS = 15_000
 _EPS_RANGE = (1e-6, 1e-2)
 _EMISSIVITY_RANGE = (0.001, 0.999)
 _LEAST_LEAK = 1e-3
-_SMALL_CASE = 100
 
 
 class Report(NamedTuple):
@@ -98,9 +97,8 @@ def _between_surfaces(case: Case, scene: Scene, run: dict[str, Any]) -> tuple[cs
     """Aᵢ Fᵢⱼ between the surfaces as they are numbered in the file, and their areas."""
     controls, count = case.controls, len(case.surfaces)
     rows = np.flatnonzero(case.surface_of == controls.row - 1) if controls.row else None
-    # In a small case, one more of the six printed digits costs no time that anyone would notice.
-    tolerance = controls.eps / 10 if len(scene) <= _SMALL_CASE else controls.eps
-    factors = scene.view_factors(tolerance=float(np.clip(tolerance, *_EPS_RANGE)), rows=rows, **run)
+    tolerance = float(np.clip(controls.eps, *_EPS_RANGE))
+    factors = scene.view_factors(tolerance=tolerance, rows=rows, **run)
     owners = _ones_at(np.arange(len(case.mesh)), case.surface_of, (len(case.mesh), count))
     weighted = diags_array(factors.areas[factors.rows]) @ factors.matrix
     masked = _between_masks_and_bases(case.surfaces)

@@ -18,9 +18,9 @@ from steradian._visibility.world import World, facing_of, mark_with_twins
 
 ORIGIN, X, Y, Z, OUTLINE = range(5)  # rows of `Emitter.frame`; the outline takes three
 # A leaf's record: for each edge its moment and its direction, which are Plücker's coordinates; its
-# normal and its offset along that; how many edges it has, or 0 if no ray can hit it; whether it
+# normal and its offset along that; how many edges it has; whether a ray can hit it; whether it
 # shares a corner with the emitter; and the line between its tiles, as an edge of the second.
-EDGE, NORMAL, OFFSET, EDGES, TOUCHES, SEAM, _RECORD = 6, 24, 27, 28, 29, 32, 48
+EDGE, NORMAL, OFFSET, EDGES, IN_VIEW, TOUCHES, SEAM, _RECORD = 6, 24, 27, 28, 29, 30, 32, 48
 MOST_ENTRIES = 64  # see `shafts`
 _DEPTH = DEEPEST + MOST_ENTRIES + 2
 _SLOTS = 1 << 13
@@ -169,6 +169,5 @@ def _write_record(world: World, emitter: Emitter, leaf: int, start: int) -> None
     emitter.records[start + OFFSET] = dot(normal, a)
     emitter.records[start + TOUCHES] = touches
     is_ignored = emitter.ignored[leaf] or emitter.ignored[second]
-    emitter.records[start + EDGES] = count * (
-        top > 4 * world.partition.thickness and not is_ignored
-    )
+    emitter.records[start + EDGES] = count
+    emitter.records[start + IN_VIEW] = top > 4 * world.partition.thickness and not is_ignored

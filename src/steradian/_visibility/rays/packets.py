@@ -34,6 +34,7 @@ from steradian._visibility.rays.bvh import CHILD, ROOT, child_at
 from steradian._visibility.rays.emitter import (
     EDGE,
     EDGES,
+    IN_VIEW,
     MOST_ENTRIES,
     NORMAL,
     OFFSET,
@@ -241,7 +242,7 @@ def trace(
             continue
 
         leaf, record = ~link, record_of(world, emitter, ~link)
-        if number_at(emitter, record + EDGES) == 0:
+        if not number_at(emitter, record + IN_VIEW):
             continue
         work += TILE
         depths = _depth_in(emitter, record, packet.direction, moments)

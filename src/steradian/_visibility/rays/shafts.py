@@ -18,7 +18,7 @@ from steradian._core.work import BOXES, TILE
 from steradian._visibility.convex import quad_at
 from steradian._visibility.rays.bvh import CHILD, ROOT, bounds_at, child_at
 from steradian._visibility.rays.emitter import (
-    EDGES,
+    IN_VIEW,
     MOST_ENTRIES,
     ORIGIN,
     OUTLINE,
@@ -142,7 +142,7 @@ def cull(
                     inside | inside >> PACKET
                 )
                 record = record_of(world, emitter, ~link) if hit else 0
-                if not (hit and number_at(emitter, record + EDGES)):
+                if not (hit and number_at(emitter, record + IN_VIEW)):
                     continue
                 if number_at(emitter, record + TOUCHES):
                     work += 8 * TILE

@@ -1,0 +1,94 @@
+"""Faces whose views are narrow, fine or periodic: no miss in silence, and no stall.
+
+The right values of the fixed scenes are means of dense exact points, checked by counts of rays.
+"""
+
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from support.dense_points import dense_mean, dense_means, rows_at
+from support.hard_scenes import KINDS, duct, light_wells, rod
+from support.shapes import box, level, rectangle, scene_of, with_ends
+from support.trial import trial
+
+import steradian as sr
+from steradian._factors import choice
+
+METHODS = pytest.mark.parametrize("method", ["auto", "exact", "rays"])
+FLOOR = level(0, 1, 0, 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "method", "seeds"),
+    [(1e-3, "auto", range(48)), (1e-3, "exact", range(48, 56)), (1e-4, "auto", range(56, 64))],
+)
+def test_seeded_scenes_of_every_kind(tolerance, method, seeds):
+    assert len(seeds) % len(KINDS) == 0
+    counts = sum((trial(seed, tolerance, method)[0] for seed in seeds), Counter())
+    assert counts["judged"] >= 2 * len(seeds)
+    assert counts["missed"] == counts["unsure"] == counts["understated"] == 0
+    assert counts["warned"] <= 0.01 * counts["results"]
+
+
+@METHODS
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4])
+def test_a_floor_under_light_wells(method, tolerance, pose):
+    scene = scene_of(light_wells(), pose, obstacles=range(1, 16))
+    assert (
+        abs(scene.space_view_factors(tolerance=tolerance, method=method)[0] - 0.03082) < tolerance
+    )
+
+
+@METHODS
+def test_errors_of_one_sign_under_an_egg_crate(method):
+    slats = [rectangle([k / 16, 0, 0.06], [0, 1, 0], [0, 0, 0.2]) for k in range(1, 16)]
+    polygons = [FLOOR, *duct(0, 1, 0, 1, 0, 0.26), *slats, *(s[:, [1, 0, 2]] for s in slats)]
+    row = scene_of(polygons).view_factors(rows=[0], method=method)
+    assert abs(row.space[0] - 0.02838) < row.error[0] <= 1e-3
+
+
+@METHODS
+def test_a_long_slope_with_something_at_both_ends(method):
+    """All four scouts are surprised alike, so nothing says which way to cut the patch."""
+    eaves, ridge = np.array([(5, 8, 5), (5.8, 8, 5)]), np.array([5.4, 8, 5.7])
+    along = np.array([0, 14, 0])
+    slopes = [
+        rectangle(eaves[0], along, ridge - eaves[0]),
+        rectangle(ridge, along, eaves[1] - ridge),
+    ]
+    gables = [np.array([eaves[0], ridge, eaves[1]]), np.array([*eaves, ridge]) + along]
+    scene = scene_of([*slopes, *gables, level(0, 200, 0, 30, 0)])
+    right = dense_mean(slopes[1], rows_at(scene), 5e-5)
+    assert_allclose(with_ends(scene.view_factors(method=method))[1], right, rtol=0, atol=1e-3)
+
+
+def wires_over_a_panel(count, height=0.003):
+    rng = np.random.default_rng(0)
+    places = [(rng.uniform(0, np.pi), np.array([*rng.random(2), height])) for _ in range(count)]
+    return scene_of([FLOOR, *(side for at in places for side in rod(4, 0.001 * 2**0.5, *at))])
+
+
+def test_wires_that_would_cut_a_panel_into_thousands_of_patches():
+    assert abs(wires_over_a_panel(20).view_factors(rows=[0]).space[0] - 0.9286) < 1e-3
+
+
+@METHODS
+def test_a_face_that_runs_out_of_work_is_named_and_its_error_holds(method, monkeypatch):
+    monkeypatch.setattr(choice.Request, "budget", 3e7)
+    with pytest.warns(sr.SteradianWarning, match="face 0: the tolerance 1e-05 was not reached"):
+        row = wires_over_a_panel(20).view_factors(rows=[0], tolerance=1e-5, method=method)
+    assert 2e-4 < row.error[0] < 0.2
+    assert abs(row.space[0] - 0.9286) < row.error[0] + 2e-4
+
+
+def test_a_hall_under_beams():
+    beams = [side for y in 15 * np.arange(1, 9) for side in box([0, y, 7], [100, y + 0.5, 8])[2:]]
+    polygons = [*box([0, 0, 0], [100, 135, 10], inward=True), *beams]
+    scene = scene_of(polygons)
+    found = with_ends(scene.view_factors(tolerance=1e-4))
+    for face in 0, 5, 6:
+        *_, (right, noise) = islice(dense_means(polygons[face], rows_at(scene)), 9)
+        assert (np.abs(found[face] - right) < 1e-4 + 4 * noise).all() and noise.max() < 1e-4
