@@ -1,4 +1,4 @@
-"""Whole-mesh `space` on one thread with its build, beside Embree; and a sky's weights beside that."""
+"""Whole-mesh `space` on one thread with its build, beside Embree; and a sky's weights."""
 
 import json
 import time

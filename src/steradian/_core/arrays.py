@@ -76,3 +76,12 @@ def runs(starts: Ints, lengths: Ints) -> Ints:
     """The whole numbers from each start, as many as its length, laid end to end."""
     offsets = offsets_from_counts(lengths)
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+
+
+def spread_over(count: int, most: int) -> Ints:
+    """Up to `most` different indices below `count`, of which any first few are spread evenly.
+
+    Steps of the golden ratio do not fall in with the period of a structured mesh.
+    """
+    places = (np.arange(most) * 0.6180339887 % 1 * count).astype(np.int64)
+    return places[np.sort(np.unique(places, return_index=True)[1])]

@@ -98,7 +98,7 @@ def _from_each_on(values: Floats) -> Floats:
     return np.cumsum(values[::-1])[::-1]
 
 
-def _ratio(a: Floats, b: Floats) -> Floats:
+def _ratio(a: np.ndarray, b: np.ndarray) -> Floats:
     return np.divide(a, b, out=np.zeros(len(a)), where=b > 0)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, spread_over
 from steradian._core.chunks import interruptibly, new_stop_flag
 from steradian._core.errors import InputError, listed, warn
 from steradian._core.work import SECOND
@@ -37,7 +37,9 @@ _MOST_ATTEMPTS = 8
 _MOST_SCRUTINY = 2
 
 # Work, in patches for each tile of a face.
-_PATIENCE = 5.0  # a face that rays finish for less is seldom cheaper by points
+_USUAL_PATCHES = 3.5  # points are the favourite in a scene where rays take more on average
+_PATIENCE, _IMPATIENCE = 10.0, 1.5  # of rays, if they are the favourite and if not
+_MOST_BREADTH = 3.0  # by which those grow where many columns are watched
 _LONG = 50.0  # points that take more have met something fine, and are audited more closely
 _PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
 # Work, in patches for a face.
@@ -50,7 +52,7 @@ _FORCED = 8.0  # of the usual budget: that of points with no rays to hand over t
 _AUDIT_SHARE = 0.5  # of what points took: what a closer audit gets
 
 _USUAL_TOLERANCE, _USUAL_BUDGET = 1e-3, SECOND / 2
-_TRIAL_FACES, _TRIAL_WORK = 12, 0.03 * SECOND
+_TRIAL_FACES, _TRIAL_WORK = 24, 0.1 * SECOND
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,7 @@ class Request(NamedTuple):
     tolerance: float
     method: str
     patch_work: float  # of one patch, on average over the scene
+    patience: float  # the work for each tile up to which rays go on, before points have a turn
 
     @property
     def growth(self) -> float:
@@ -104,23 +107,29 @@ class Request(NamedTuple):
 
 
 def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request:
-    """Find the work of a patch by trying one on a few faces, which depend on the scene alone."""
+    """Both integrators make a start on a few faces, which depend on the scene alone."""
     radiating = np.flatnonzero(surfaces.count_sides(np.arange(len(surfaces.radiating))))
-    places = np.unique(
-        ((np.arange(_TRIAL_FACES) + 0.5) / _TRIAL_FACES * len(radiating)).astype(int)
-    )
-    effort = Effort(goal.tolerance, np.ones(1), -np.ones(1), np.zeros(1, np.int64), is_last=True)
+    if goal.method == "rays" or not len(radiating):
+        return Request(surfaces, integrand, goal.tolerance, goal.method, 0.0, 0.0)
+    faces = radiating[spread_over(len(radiating), _TRIAL_FACES)]
+    effort = Effort(goal.tolerance, np.full(1, goal.tolerance), -np.ones(1), np.zeros(1, int), True)
 
-    def trial() -> float:
-        work, patches = 0.0, 0
-        for face in radiating[places if len(radiating) and goal.method != "rays" else [], None]:
-            work += integrand.exact(surfaces, face, effort, new_stop_flag()).work[0]
-            patches += surfaces.count_sides(face)[0]
-            if work > _TRIAL_WORK:
+    def trial() -> tuple[float, float]:
+        """For each tile: the work of one patch, and that which rays foresee."""
+        exact, rays, tiles, stop = 0.0, 0.0, 0, new_stop_flag()
+        for face in faces[:, None]:
+            exact += integrand.exact(surfaces, face, effort, stop).work[0]
+            rays += integrand.rays(surfaces, face, effort, stop).work[0]
+            tiles += surfaces.count_sides(face)[0]
+            if exact > _TRIAL_WORK:
                 break
-        return work / max(patches, 1)
+        return exact / tiles, rays / tiles
 
-    return Request(surfaces, integrand, goal.tolerance, goal.method, interruptibly(trial))
+    patch_work, ray_work = interruptibly(trial)
+    unit = patch_work * min(integrand.breadth, _MOST_BREADTH)
+    patience = unit * (_PATIENCE if ray_work < _USUAL_PATCHES * unit else _IMPATIENCE)
+    patience *= goal.method == "auto"
+    return Request(surfaces, integrand, goal.tolerance, goal.method, patch_work, patience)
 
 
 def face_rows(request: Request, faces: Ints, stop: Ints) -> Rows:
@@ -142,7 +151,7 @@ class _Chunk:
         self._one_patch_each = request.surfaces.count_sides(faces) * request.patch_work
         fewest = _PATCHES_A_TILE * request.growth * self._one_patch_each
         self._limits = np.maximum(request.budget, fewest)
-        self._patience = _PATIENCE * self._one_patch_each * (request.method == "auto")
+        self._patience = request.surfaces.count_sides(faces) * request.patience
         self._scrutiny = np.zeros(len(faces), np.int64)
         is_forced = request.method == "rays"
         budgets = self._limits if is_forced else self._patience
@@ -161,7 +170,7 @@ class _Chunk:
             is_plain = ~sampled.obstructed & (sampled.grains > 0) & (worth > self._one_patch_each)
             wanted = np.flatnonzero((sampled.rows.errors > tolerance) | is_plain)
             self._refine(wanted, np.minimum(worth, self._limits))
-            # What rays could reach within the budget, if their error fell as the root of their work.
+            # What rays could reach in the budget, if their error fell as the root of their work.
             reach, errors = tolerance * np.sqrt(sampled.work / self._limits), self._best.errors
             left = np.flatnonzero((errors > tolerance) & (reach < 2 * errors))
             self._recast(left, self._limits[left], is_last=True)
@@ -174,7 +183,7 @@ class _Chunk:
         return integrand.rays(surfaces, self._faces[rows], effort, self._stop)
 
     def _recast(self, rows: Ints, budgets: Floats, aim: float = 1.0, *, is_last: bool) -> None:
-        """Cast anew for some rows. The rays then serve as their audit, and perhaps as the result."""
+        """Cast anew for some rows. Those rays are their audit, and perhaps their result."""
         if len(rows):
             again = self._cast(rows, budgets, aim, is_last=is_last)
             self._sampled = self._sampled.replaced(rows, again)
@@ -183,7 +192,7 @@ class _Chunk:
 
     def _refine(self, rows: Ints, spare: Floats) -> None:
         """Take some rows from exact points, wherever those do well enough or better than rays."""
-        surfaces, integrand, tolerance, method, patch_work = self._request
+        surfaces, integrand, tolerance, method, patch_work, _ = self._request
         aims = np.full(len(spare), max(_AIM * tolerance, _FIRST_AIM))
         # Where rays are no way out, a face that runs out of work is done again more coarsely.
         may_retreat = (method == "exact") | (self._sampled.work > _COARSER * self._limits)
@@ -206,7 +215,7 @@ class _Chunk:
 
     def _audit(self, rows: Ints, tried: Attempt) -> None:
         """Check what points have found against rays, and keep it if it stands up."""
-        _, integrand, tolerance, _, _ = self._request
+        integrand, tolerance = self._request.integrand, self._request.tolerance
         budgets = _AUDIT_SHARE * tried.work
         is_long = tried.work > _LONG * self._one_patch_each[rows]
         closer = is_long & (self._sampled.work[rows] < _COARSER * budgets)

@@ -46,7 +46,6 @@ from steradian._visibility.world import World, facing_of
 
 
 class _Workspace(NamedTuple):
-    space_only: bool
     sheet: Sheet
     tally: Tally
     drifts: Floats  # for each column, what the spot checks find that its mean lacks
@@ -59,9 +58,10 @@ def exact_factors(
     world, walk = surfaces.world, new_walk(surfaces.sides(faces), effort, stop)
 
     def attempt(eye: Eye) -> Attempt:
-        sheet, tally = new_sheet(surfaces.columns, walk.patches), new_tally(surfaces.columns)
+        sheet = new_sheet(surfaces.columns, space_only, walk.patches)
+        tally = new_tally(surfaces.columns)
         drifts, work = np.zeros(len(tally.values)), np.zeros(len(faces))
-        space = _Workspace(space_only, sheet, tally, drifts, work)
+        space = _Workspace(sheet, tally, drifts, work)
         rows = filled(tally, len(faces), lambda k, rows: _fill(world, eye, walk, space, k, rows))
         return Attempt.exact(rows, space.work)
 
@@ -96,7 +96,7 @@ def _tally_patch(space: _Workspace, share: float, is_unseen: bool) -> None:
     sheet, blocked = space.sheet, len(space.drifts) - 2
     for slot in range(sheet.used[0]):
         figures, column = sheet.figures[slot], sheet.columns[sheet.labels[slot]]
-        column = max(column, blocked) if is_unseen or space.space_only else column
+        column = max(column, blocked) if is_unseen or space.sheet.space_only else column
         if share * figures[MEAN] > 0:
             credit(space.tally, column, share * figures[MEAN])
             space.tally.variances[column] += (share * (figures[ALONG_U] + figures[ALONG_V])) ** 2
@@ -111,6 +111,6 @@ def _error(space: _Workspace, missed: float) -> float:
         column = tally.touched[k]
         error = total_error(tally.variances[column], space.drifts[column])
         tally.variances[column], space.drifts[column] = error**2, 0.0
-        if column == len(space.drifts) - 1 or not space.space_only:
+        if column == len(space.drifts) - 1 or not space.sheet.space_only:
             worst = max(worst, error)
     return math.hypot(worst, missed)

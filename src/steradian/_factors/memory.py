@@ -4,10 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import psutil
 
-from steradian._core.arrays import Ints
+from steradian._core.arrays import Ints, spread_over
 from steradian._core.errors import InputError
 
 # The peak for each entry: to gather the rows, and to reconcile them too.
@@ -44,8 +43,7 @@ def refuse_if_too_large(
     available = available_bytes()
     if len(rows) * columns * bytes_each <= available:
         return
-    # Steps of the golden ratio do not fall in with the period of a structured mesh.
-    sample = rows[np.unique((np.arange(_SAMPLE) * 0.6180339887 % 1 * len(rows)).astype(int))]
+    sample = rows[spread_over(len(rows), _SAMPLE)]
     entries = count_entries(sample) * len(rows) // len(sample)
     if entries * bytes_each > available:
         raise InputError(

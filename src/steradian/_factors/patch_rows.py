@@ -12,7 +12,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, blend, store_lanes
-from steradian._core.vectors import Vector, dot, norm, sub
+from steradian._core.vectors import Vector, dot, load, norm, sub
 from steradian._core.work import CONTOUR, TARGET
 from steradian._factors.unobstructed import exchange_area
 from steradian._quadrature.patches import Patches, area_of, errors_of, lengths_of, mean_of
@@ -34,6 +34,7 @@ class Sheet(NamedTuple):
     """A slot for each label that the patch's points see. The sky has the first."""
 
     columns: Ints  # (labels,): what each counts toward
+    space_only: bool  # whether no other column's error matters
     slot_of: Ints  # (labels,): -1 for a label that has none
     leader_of: Ints  # (columns,): the slot into which all of a column's slots are merged, or -1
     labels: Ints  # (slots,)
@@ -43,10 +44,11 @@ class Sheet(NamedTuple):
     used: Ints  # (1,)
 
 
-def new_sheet(columns: Ints, patches: Patches) -> Sheet:
+def new_sheet(columns: Ints, space_only: bool, patches: Patches) -> Sheet:
     slots, points = len(columns), patches.points.shape[1]
     return Sheet(
         columns,
+        space_only,
         np.full(slots, -1, np.int32),
         np.full(columns[-1] + 1, -1, np.int32),
         np.empty(slots, np.int64),
@@ -91,33 +93,45 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> Verdict:
     hazards = _measure(world, walk, sheet, quad, normal)
     eye.work[0] += TARGET * sheet.used[0]
     sees_sky = figures[SKY_SLOT, MEAN] > 0
-    gained = missed = 0.0
+    sky_error = figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V]
+    is_calm = sheet.space_only and hazards == 0 and sky_error < negligible
+    gained = missed = along_u = along_v = 0.0
     for slot in range(1, sheet.used[0]):
-        rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible
-        if rough or figures[slot, HAZARD] * hazards > negligible:
+        is_rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible
+        is_wall = is_rough and _is_edge_on(world, sheet.labels[slot], quad)
+        if is_wall or (is_rough and not is_calm) or figures[slot, HAZARD] * hazards > negligible:
             gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 20)
             _estimate(walk, sheet, slot)
             eye.work[0] += CONTOUR
             gained += gain
             missed += 0.0 if world.backdrops[sheet.labels[slot]] else gain
-    # Labels count on their own too, whatever is asked for. Where the two walls of a slot take turns
-    # to be seen, the sky lies between them, though no point sees it and their sum is smooth.
-    along_u, along_v = _worst_errors(sheet, 1, 0.0, 0.0)
+        if is_wall:
+            along_u, along_v = (
+                max(along_u, figures[slot, ALONG_U]),
+                max(along_v, figures[slot, ALONG_V]),
+            )
     _merge_columns(walk, sheet)
     if sees_sky:
         _estimate(walk, sheet, SKY_SLOT)
     unexplained = _take_back(sheet, gained)
     missed = unexplained if abs(unexplained) > abs(missed) else missed
-    along_u, along_v = _worst_errors(sheet, SKY_SLOT, along_u, along_v)
+    for slot in range(1 if sheet.space_only else sheet.used[0]):
+        along_u = max(along_u, figures[slot, ALONG_U])
+        along_v = max(along_v, figures[slot, ALONG_V])
     return Verdict(along_u, along_v, missed)
 
 
 @inline
-def _worst_errors(sheet: Sheet, first: int, along_u: float, along_v: float) -> tuple[float, float]:
-    for slot in range(first, sheet.used[0]):
-        along_u = max(along_u, sheet.figures[slot, ALONG_U])
-        along_v = max(along_v, sheet.figures[slot, ALONG_V])
-    return along_u, along_v
+def _is_edge_on(world: World, label: int, quad: Quad) -> bool:
+    """Whether a target's plane cuts the patch. Its own error then counts, whatever is asked for.
+
+    It may be the wall of a slot. Where two such walls take turns to be seen, there is a view out
+    between them, though no point may have it and the sum of the two is smooth.
+    """
+    corners, count = in_lanes(quad)
+    origin = load(world.shapes.corners[label >> 1], 0)
+    low, high = extent(sub(corners, origin), count, facing_of(world, label))
+    return low < 0 < high
 
 
 @inline

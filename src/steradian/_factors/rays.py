@@ -69,7 +69,7 @@ from steradian._visibility.world import World
 _RINGS = _SECTORS = 16
 _CELLS = _RINGS * _SECTORS
 _RUN, _REPLICATES = 2, 4  # so each replicate has four lanes of a packet
-_MANY_PACKETS = 8
+_MANY_PACKETS = 8  # in a stratum, for which its entries are worth sorting
 _NOTED = 4  # columns for each stratum: those that share it most evenly with others
 _CONTAGION = 0.04  # of a cell's roughness, which is taken to reach into its neighbours
 _SECTOR = 2 * math.pi / _SECTORS
@@ -134,7 +134,8 @@ def ray_factors(
         np.empty(width, np.int64),
         tally,
         np.zeros(width),
-        *np.zeros((2, len(faces))),
+        np.zeros(len(faces)),
+        np.zeros(len(faces)),
         np.zeros(len(faces), bool),
         stop,
     )

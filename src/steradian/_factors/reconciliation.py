@@ -1,9 +1,9 @@
 """Making a whole matrix obey reciprocity and closure together.
 
-Each pair of faces has been estimated from both ends. The end whose error times its area is
-the smaller is trusted, and that is mostly the smaller face. The rows then no longer quite add up to 1, and the least
-change that mends this is found, with each number weighted by its own estimated error. What is
-exact stays exact, and a `space` of zero stays zero.
+Each pair of faces has been estimated from both ends. The end whose error times its area is the
+smaller is trusted, and that is mostly the smaller face. The rows then no longer quite add up to 1,
+and the least change that mends this is found, with each number weighted by its own estimated error.
+What is exact stays exact, and a `space` of zero stays zero.
 """
 
 from dataclasses import replace

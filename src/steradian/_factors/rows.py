@@ -25,14 +25,16 @@ class Rows(NamedTuple):
     doubts: NDArray[np.float32]  # (entries,)
     shares: Floats  # (rows, 6): SPACE, BLOCKED and so on
 
+    def _entries(self, which: NDArray | slice) -> tuple[NDArray, NDArray, NDArray]:
+        return self.columns[which], self.values[which], self.doubts[which]
+
     def head(self, rows: int) -> "Rows":
-        end = self.counts[:rows].sum()
-        entries = self.columns[:end], self.values[:end], self.doubts[:end]
+        entries = self._entries(slice(self.counts[:rows].sum()))
         return Rows(self.counts[:rows], *entries, self.shares[:rows])
 
     def take(self, rows: Ints) -> "Rows":
         entries = runs(offsets_from_counts(self.counts)[rows], self.counts[rows])
-        return Rows(self.counts[rows], *(array[entries] for array in self[1:4]), self.shares[rows])
+        return Rows(self.counts[rows], *self._entries(entries), self.shares[rows])
 
     def replaced(self, rows: Ints, others: "Rows") -> "Rows":
         """These rows, with some replaced by `others`."""
@@ -51,7 +53,7 @@ class Rows(NamedTuple):
         rows = np.repeat(np.arange(count), self.counts)[entries]
         shares[:, DROPPED] += np.bincount(rows, self.values[entries], count)
         counts = self.counts - np.bincount(rows, minlength=count)
-        return Rows(counts, *(array[~entries] for array in self[1:4]), shares)
+        return Rows(counts, *self._entries(~entries), shares)
 
     @property
     def errors(self) -> Floats:

@@ -61,7 +61,7 @@ def exact_weights(
         sharp = sharp_shadows(world, eye, panels, sources, walk, means)
         space = _Workspace(
             new_window(dome),
-            new_sheet(surfaces.columns, walk.patches),
+            new_sheet(surfaces.columns, True, walk.patches),
             np.empty((points, stakes.probes.shape[1])),
             np.empty(points),
             np.empty(width),

@@ -42,7 +42,7 @@ def stakes_of(panels: Panels, wanted: Priorities) -> Stakes:
     sizes = np.linalg.norm(panels.patches.areas, axis=1) * np.abs(panels.patches.shares) + 1e-300
     totals = np.bincount(columns, sizes[owners]) * len(panels.images)
 
-    def most(values: Floats) -> Floats:
+    def most(values: np.ndarray) -> Floats:
         return np.maximum.reduceat(values[columns], offsets[:-1])
 
     skies, watched = most(np.abs(wanted.probes.T)), most(wanted.scales)

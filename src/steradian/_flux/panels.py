@@ -49,7 +49,7 @@ def panels_of(grid: Grid, at_vertices: bool, images: Floats) -> Panels:
 
 
 def _four_sided(loops: Loops) -> tuple[Ints, np.ndarray, Ints]:
-    """For each panel: its places in `loops.corners`, its level edges, and the loop that it is of."""
+    """For each panel: its places in `loops.corners`, its level edges, and whose it is."""
     starts, counts = loops.offsets[:-1], np.diff(loops.offsets)
     quads = np.flatnonzero(counts == 4)
     places = starts[quads, None] + np.arange(4)

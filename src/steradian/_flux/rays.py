@@ -74,7 +74,9 @@ def ray_weights(
         new_strata(sides.most * len(panels.images) * len(stakes.portions)),
         new_sums(),
         Scratch.for_hats(panels.hats),
-        *np.empty((3, len(stakes.scales))),
+        np.empty(len(stakes.scales)),
+        np.empty(len(stakes.scales)),
+        np.empty(len(stakes.scales)),
         np.zeros(1, _STATE),
         stop,
     )

@@ -30,14 +30,14 @@ from steradian._visibility.world import World, facing_of
 from steradian.grids._weights import Scratch
 
 _SHARP = 0.5  # a penumbra of less than this many lengths of a tile can hide between Gauss points
-# A shadow stays on a tile while the beam crosses 1 / w of a source, if its penumbra is w tiles wide.
+# A shadow whose penumbra is w tiles wide stays on a tile while the beam crosses 1 / w of a source.
 # With this many packets for each unit of w², it cannot pass between the beams.
 _PACKETS_A_PENUMBRA = 4.0
 _GRAZING = 1e-9  # the least cosine at which a tile is taken to be seen
 
 
 class Sources(NamedTuple):
-    """Source i is the column `columns[i]`, and has the panels `panels[offsets[i]:offsets[i + 1]]`."""
+    """Source i is the column `columns[i]`, made of `panels[offsets[i]:offsets[i + 1]]`."""
 
     columns: Ints
     scales: Floats  # each is good to the tolerance as a share of its own solid angle, or better

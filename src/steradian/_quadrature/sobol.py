@@ -57,7 +57,7 @@ def _boxes(m: int, named: int) -> tuple[np.ndarray, list[int]]:
         k = m - 1 - sum(digits)
         has = (rows[:m, axis] >> digits[axis] & 1).astype(bool)
         if sum(digits) < named and has[: k + 1].any():  # or else it follows from the others
-            pivot = has[: k + 1].argmax()
+            pivot = int(has[: k + 1].argmax())
             rows[[k, pivot]], has[pivot] = rows[[pivot, k]], has[k]
             has[k] = False
             rows[:m][has] ^= rows[k]

@@ -44,7 +44,7 @@ class Strata(NamedTuple):
 
 
 def new_strata(room: int) -> Strata:
-    return Strata(*np.empty((3, room)), np.empty(room, np.int64))
+    return Strata(np.empty(room), np.empty(room), np.empty(room), np.empty(room, np.int64))
 
 
 class Progress(NamedTuple):

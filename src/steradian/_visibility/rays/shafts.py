@@ -1,7 +1,7 @@
 """Shaft culling: listing the few leaves that rays from the emitter can hit within a narrow cone.
 
-A cone with no leaves is open for certain, and needs no rays. One with a short list needs no BVH. Any
-other has entries to the BVH: the subtrees in the shaft that branch off the way down to the emitter.
+A cone with no leaves is open for certain, and needs no rays. One with a short list needs no BVH.
+Any other has entries: the subtrees in its shaft that branch off the way down to the emitter.
 Sixteen cones are culled at once, one in each lane.
 """
 
