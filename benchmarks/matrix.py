@@ -1,4 +1,4 @@
-"""The whole matrix on two threads, warm and with the scene's build, beside two peers."""
+"""The whole matrix, warm and with the scene's build, beside two peers."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,7 +7,7 @@ from measuring import MESHES, in_new_process, megabytes, peak_bytes, reference, 
 from view3d_peer import run_view3d
 
 TIME_LIMIT = 420
-SHORT_SECONDS = 20
+SHORT_SECONDS = 10
 LARGE = "themis", "paris"
 WARM_UP = np.eye(3), np.array([[0, 1, 2], [2, 1, 0]])
 
@@ -28,16 +28,21 @@ def errors(matrix, space, right):
     ]
 
 
-def ours(right, tolerance):
+def ours(right, tolerance, threads):
     import steradian as sr
 
-    sr.Scene(*WARM_UP).view_factors()
+    sr.Scene(*WARM_UP).view_factors(method="exact")
     seconds, factors = timed(
         lambda: sr.Scene(right["vertices"], right["faces"]).view_factors(
-            tolerance=tolerance, threads=2
+            tolerance=tolerance, threads=threads
         )
     )
-    return seconds, peak_bytes(), errors(factors.matrix, factors.space, right)
+    peak, shared = peak_bytes(), factors.matrix * factors.areas[:, None]
+    closure = np.abs(factors.matrix.sum(axis=1) + factors.space + factors.blocked - 1)
+    lopsided = abs(shared - shared.T).max(axis=1).toarray()
+    radiating = factors.areas > 0
+    laws = max(closure[radiating].max(), (lopsided[radiating] / factors.areas[radiating]).max())
+    return seconds, peak, [*errors(factors.matrix, factors.space, right), f"{laws:.0e}"]
 
 
 def pyviewfactor(right):
@@ -50,12 +55,12 @@ def pyviewfactor(right):
     compute(pyvista.Sphere(theta_resolution=4, phi_resolution=4).flip_faces())
     mesh = pyvista.PolyData.from_regular_faces(right["vertices"], right["faces"])
     seconds, matrix = timed(lambda: compute(mesh))
-    return seconds, peak_bytes(), errors(matrix, None, right)
+    return seconds, peak_bytes(), [*errors(matrix, None, right), "-"]
 
 
 def view3d(options, right):
     run = run_view3d(options.view3d, right["vertices"], right["faces"], time_limit=TIME_LIMIT)
-    return None if run.matrix is None else (*run[:2], errors(run.matrix, None, right))
+    return None if run.matrix is None else (*run[:2], [*errors(run.matrix, None, right), "-"])
 
 
 def best_of(measure, *args):
@@ -67,10 +72,10 @@ def best_of(measure, *args):
 
 def line(name, program, outcome, peer):
     if outcome is None:
-        return [name, program, f"stopped at {TIME_LIMIT} s", "-", "-", "-", "-"]
+        return [name, *program, f"stopped at {TIME_LIMIT} s", "-", "-", "-", "-", "-"]
     seconds, peak, worst = outcome
     lead = f"{peer[0] / seconds:.1f}" if peer else "-"
-    return [name, program, f"{seconds:.3g} s", lead, megabytes(peak), *worst]
+    return [name, *program, f"{seconds:.3g} s", lead, megabytes(peak), *worst]
 
 
 def tables(options):
@@ -85,14 +90,17 @@ def tables(options):
         peers |= {n: future.result() for n, future in slow.items()}
     lines = []
     for name, right in meshes.items():
+        runs = [(1e-3, 2)] if name in LARGE else [(1e-3, 1), (1e-3, 2), (1e-4, 2)]
         outcomes = {
-            f"steradian, {tolerance:.0e}": best_of(in_new_process, ours, right, tolerance)
-            for tolerance in ([1e-3] if name in LARGE else [1e-3, 1e-4])
+            (f"steradian, {tolerance:.0e}", threads): best_of(
+                in_new_process, ours, right, tolerance, threads
+            )
+            for tolerance, threads in runs
         }
         if options.view3d:
-            outcomes["View3D 4.0, eps 1e-04"] = peers[name]
+            outcomes["View3D 4.0, eps 1e-04", 1] = peers[name]
         if name == "blocks":  # it fills an array of all pairs
-            outcomes["pyviewfactor"] = best_of(in_new_process, pyviewfactor, right)
+            outcomes["pyviewfactor", 2] = best_of(in_new_process, pyviewfactor, right)
         lines += [line(name, *item, peers.get(name)) for item in outcomes.items()]
-    header = ["Mesh", "Program", "Time", "Speed against View3D", "Peak memory"]
-    return [table([*header, "Worst entry", "Worst `space`"], lines)]
+    header = ["Mesh", "Program", "Threads", "Time", "Speed against View3D", "Peak memory"]
+    return [table([*header, "Worst entry", "Worst `space`", "Closure and reciprocity"], lines)]

@@ -12,7 +12,7 @@ from terrain import triangles_over
 import steradian as sr
 
 TOLERANCE = 1e-3
-TIMED_FACES, JUDGED_FACES = 600, 40
+TIMED_FACES, JUDGED_FACES = 400, 24
 TERRAIN = slice(300, 460)  # 160 rows and columns of the raster
 
 
@@ -44,7 +44,7 @@ def space_of(mesh, tolerance=TOLERANCE):
 
 
 def dense_space(scene, polygon):
-    for row, errors in dense_means(polygon, rows_at(scene)):  # noqa: B007
+    for row, errors in dense_means(polygon, rows_at(scene, threads=None)):  # noqa: B007
         if errors[-1] <= TOLERANCE / 10:
             break
     return row[-1]
@@ -62,7 +62,7 @@ def beside_embree(name, mesh, quick):
         seconds / len(scene),
         [np.mean([b / len(scene) + c for b, c, _ in r]) for r in runs],
     )
-    judged = rng.choice(TIMED_FACES, JUDGED_FACES // (8 if quick else 1), replace=False)
+    judged = rng.choice(TIMED_FACES, JUDGED_FACES // (4 if quick else 1), replace=False)
     right = [dense_space(scene, mesh[0][mesh[1][face]]) for face in rows[judged]]
     errors = [np.abs(found[judged] - right).max() for found in (space[rows], before[0][2])]
     times = [f"{1e3 * t:.2f} ms" for t in (ours, *peers)]

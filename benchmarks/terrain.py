@@ -23,7 +23,7 @@ def rolling(faces):
 
 def build(mesh):
     scene = sr.Scene(*mesh)
-    scene.point_view_factors([0, 0, 9], [0, 0, 1])  # the first question builds the partition
+    scene.view_factors(rows=[])  # the first question builds the trees
     return scene
 
 
@@ -44,6 +44,6 @@ def measure(faces, with_space):
 
 
 def tables(options):
-    cases = {10_000: True, 50_000: False, 100_000: True, 1_000_000: not options.quick}
+    cases = {10_000: True, 100_000: True, 1_000_000: not options.quick}
     lines = [in_new_process(measure, *case) for case in cases.items()]
     return [table(["Faces", "Build", "`space`", "Peak memory", "Of which for the scene"], lines)]

@@ -1,10 +1,5 @@
-"""View factors from faces by packets of quasi-random rays.
+"""View factors from faces by packets of quasi-random rays. Each cell of the disc is a stratum."""
 
-Even points on Nusselt's disc are directions in proportion to their cosine. The disc is cut into
-rings and sectors of equal area, and each of those cells is a stratum.
-"""
-
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +9,13 @@ from steradian._core.jit import inline, kernel, routine, signed, unsigned
 from steradian._core.lanes import (
     ALL,
     PACKET,
-    Lanes,
     Words,
     count_bits,
     equal,
     first_bit,
     lane,
-    sqrt_lanes,
 )
-from steradian._core.vectors import Vector
+from steradian._factors.disc import CELLS, NEIGHBOURS, cull_cells, direction_in
 from steradian._factors.integrators import Attempt
 from steradian._factors.rows import (
     ERROR,
@@ -49,7 +42,7 @@ from steradian._quadrature.strata import (
     plan,
     roughness_of,
 )
-from steradian._visibility.rays.emitter import Emitter, emit_from, from_local, new_emitter, place_on
+from steradian._visibility.rays.emitter import Emitter, new_emitter, place_on
 from steradian._visibility.rays.packets import (
     Packet,
     starting_under_rivals,
@@ -58,47 +51,15 @@ from steradian._visibility.rays.packets import (
 )
 from steradian._visibility.rays.shafts import (
     Shafts,
-    cones_at,
-    cull,
-    in_groups,
     new_shafts,
     sort_entries,
 )
 from steradian._visibility.world import World
 
-_RINGS = _SECTORS = 16
-_CELLS = _RINGS * _SECTORS
 _RUN, _REPLICATES = 2, 4  # so each replicate has four lanes of a packet
 _MANY_PACKETS = 8  # in a stratum, for which its entries are worth sorting
 _NOTED = 4  # columns for each stratum: those that share it most evenly with others
 _CONTAGION = 0.04  # of a cell's roughness, which is taken to reach into its neighbours
-_SECTOR = 2 * math.pi / _SECTORS
-_MIDDLES = np.array([(math.cos(a), math.sin(a)) for a in (np.arange(_SECTORS) + 0.5) * _SECTOR])
-
-
-def _cell_order() -> Ints:
-    """Each cell's ring and sector. Sixteen cells in a row make a block, to be culled together."""
-    blocks = np.mgrid[:_RINGS, :_SECTORS].reshape(2, _RINGS // 4, 4, _SECTORS // 4, 4)
-    return blocks.transpose(1, 3, 2, 4, 0).reshape(_CELLS, 2).copy()
-
-
-def _cell_cones() -> Floats:
-    """A cone round each cell. Its outer wall touches the ring, and its inner one is a chord."""
-    ring, sector = _CELL_AT.T[..., None] + np.array([[[0, 1, 1, 0]], [[0, 0, 1, 1]]])
-    sines = np.sqrt(np.maximum(ring / _RINGS, 1e-12))
-    outward = sines / np.cos(np.array([0, 1, 1, 0]) * _SECTOR / 2)
-    level = outward * np.exp(1j * _SECTOR * sector)
-    return np.stack([level.real, level.imag, np.sqrt(1 - sines**2)], axis=-1)
-
-
-def _neighbours() -> Ints:
-    ring, sector = _CELL_AT.T[..., None] + np.array([[[-1, 1, 0, 0]], [[0, 0, -1, 1]]])
-    number = np.argsort(_CELL_AT @ [_SECTORS, 1]).reshape(_RINGS, _SECTORS)
-    return number[ring.clip(0, _RINGS - 1), sector % _SECTORS]
-
-
-_CELL_AT = _cell_order()
-_CONES, _NEIGHBOURS = in_groups(_cell_cones()), _neighbours()
 
 
 class _Workspace(NamedTuple):
@@ -122,11 +83,11 @@ def ray_factors(
     surfaces: Surfaces, faces: Ints, effort: Effort, stop: Ints, *, space_only: bool
 ) -> Attempt:
     world, sides, tally = surfaces.world, surfaces.sides(faces), new_tally(surfaces.columns)
-    room, width = _CELLS * sides.most, len(tally.values)
+    room, width = CELLS * sides.most, len(tally.values)
     space = _Workspace(
         surfaces.columns,
         space_only,
-        new_shafts(_CELLS),
+        new_shafts(CELLS),
         new_strata(room),
         np.empty((room, _NOTED), np.int64),
         np.empty((room, _NOTED)),
@@ -162,9 +123,9 @@ def _fill(
             return row - first
         start, count = sides.offsets[row], sides.offsets[row + 1] - sides.offsets[row]
         for side in range(count):
-            weight = sides.shares[start + side] / _CELLS
+            weight = sides.shares[start + side] / CELLS
             level = first_level(weight, effort.aims[row], effort.scrutiny[row])
-            for s in range(side * _CELLS, (side + 1) * _CELLS):
+            for s in range(side * CELLS, (side + 1) * CELLS):
                 strata.weights[s], strata.levels[s], strata.roughness[s] = weight, level, 0.0
         seed = mixed(sides.faces[row], effort.scrutiny[row])
         emitter.work[0] = kept = grain = noise = 0.0
@@ -173,14 +134,14 @@ def _fill(
             seed, grain = mixed(seed, 0), grain * kept
             for side in range(count):
                 if number == 0 or count > 1:
-                    _cull_cells(world, emitter, sides.labels[start + side], space.shafts)
+                    cull_cells(world, emitter, sides.labels[start + side], space.shafts)
                 share = sides.shares[start + side] * (1 - kept)
-                grain = max(grain, _sweep(world, emitter, space, side * _CELLS, share, seed, row))
+                grain = max(grain, _sweep(world, emitter, space, side * CELLS, share, seed, row))
             noise, work = _worst_noise(space), emitter.work[0]
             if error_of(noise, grain) > effort.aims[row]:
-                _update_roughness(space, count * _CELLS, kept, noise)
+                _update_roughness(space, count * CELLS, kept, noise)
             progress = Progress(noise, grain, kept, work)
-            kept, space.work[row] = plan(strata, count * _CELLS, progress, effort, row, seed)
+            kept, space.work[row] = plan(strata, count * CELLS, progress, effort, row, seed)
             if kept == 1 or space.stop[0]:
                 break
         for k in range(tally.used[0]):
@@ -191,30 +152,6 @@ def _fill(
     return len(rows.counts)
 
 
-@inline
-def _cull_cells(world: World, emitter: Emitter, label: int, shafts: Shafts) -> None:
-    emit_from(world, emitter, label)
-    for group in range(_CELLS // PACKET):
-        a, b, c, d = cones_at(_CONES, group)
-        a, b = from_local(emitter, a), from_local(emitter, b)
-        cones = a, b, from_local(emitter, c), from_local(emitter, d)
-        cull(world, emitter, cones, ALL, shafts, group * PACKET)
-
-
-@inline
-def _direction(cell: int, u: Lanes, v: Lanes) -> Vector:
-    """Even on Nusselt's disc, for u and v even in (0, 1)."""
-    ring, sector = _CELL_AT[unsigned(cell), 0], unsigned(_CELL_AT[unsigned(cell), 1])
-    radius = sqrt_lanes((u + float(ring)) * (1 / _RINGS))
-    rise = sqrt_lanes((float(_RINGS - ring) - u) * (1 / _RINGS))
-    angle = (v - 0.5) * _SECTOR
-    square = angle * angle  # Taylor's series, which are good to float32 within a sector
-    cosine = radius * (1.0 + square * (-1 / 2 + square * (1 / 24 - square * (1 / 720))))
-    sine = radius * angle * (1.0 + square * (-1 / 6 + square * (1 / 120)))
-    x, y = _MIDDLES[sector, 0], _MIDDLES[sector, 1]
-    return cosine * x - sine * y, cosine * y + sine * x, rise
-
-
 @routine
 def _sweep(
     world: World, emitter: Emitter, space: _Workspace, first: int, share: float, seed: int, row: int
@@ -223,11 +160,11 @@ def _sweep(
     strata, blocked, label = space.strata, len(space.squares) - 2, emitter.label[0]
     has_rivals = world.rivals.offsets[label] < world.rivals.offsets[label + 1]
     nearest, grain = not space.space_only, 0.0
-    for cell in range(_CELLS):
+    for cell in range(CELLS):
         stratum, seen = first + cell, 0
         if space.shafts.counts[cell] == 0:
             strata.weights[stratum] = 0.0
-            credit(space.tally, blocked + 1, share / _CELLS)
+            credit(space.tally, blocked + 1, share / CELLS)
             continue
         packets, before = 1 << strata.levels[stratum], emitter.work[0]
         net = new_net(_RUN + strata.levels[stratum], _RUN, mixed(seed, stratum))
@@ -237,7 +174,7 @@ def _sweep(
         for k in range(1, packets + 1):
             s, t, u, v = fractions(net, point)
             x, y = place_on(emitter, s, t)
-            packet, point = Packet(x, y, _direction(cell, u, v)), advanced(net, point, k)
+            packet, point = Packet(x, y, direction_in(cell, u, v)), advanced(net, point, k)
             labels = trace(world, emitter, packet, ALL, space.shafts, cell, nearest)
             escaped = equal(labels, world.sky)
             seen = _count(space, seen, blocked + 1, escaped)
@@ -253,9 +190,9 @@ def _sweep(
             seen = _count(space, seen, blocked, lost)
             if space.stop[0]:
                 break
-        _tally_stratum(space, stratum, seen, PACKET * packets, share / _CELLS)
+        _tally_stratum(space, stratum, seen, PACKET * packets, share / CELLS)
         strata.costs[stratum] = (emitter.work[0] - before) / packets
-        grain = max(grain, share / _CELLS / (PACKET * packets))
+        grain = max(grain, share / CELLS / (PACKET * packets))
     return grain
 
 
@@ -346,7 +283,7 @@ def _update_roughness(space: _Workspace, count: int, kept: float, noise: float) 
         space.roughness[s, 0] = worst
     for s in range(count):
         own = space.roughness[s, 0]
-        for other in _NEIGHBOURS[s % _CELLS]:
-            own = max(own, _CONTAGION * space.roughness[s - s % _CELLS + other, 0])
+        for other in NEIGHBOURS[s % CELLS]:
+            own = max(own, _CONTAGION * space.roughness[s - s % CELLS + other, 0])
         own *= strata.weights[s] > 0
         strata.roughness[s] = kept * strata.roughness[s] + (1 - kept) * own

@@ -15,7 +15,8 @@ from steradian._core.arrays import Floats, Ints
 from steradian._factors.result import ViewFactors
 
 _TRUST_POWER = 4
-_MOST_TRUST = 0.25
+_MOST_TRUST = 0.25  # of the tolerance: the least error that a row is taken to have
+_AT_ODDS = 2.0  # times the errors of two rows
 _LEAST_DOUBT = 1e-7  # of a number, or of the tolerance if that is less
 _CLOSURE = 1e-14
 _MOST_STEPS = 2000
@@ -23,21 +24,20 @@ _MOST_ROUNDS = 20
 
 
 def at_odds(factors: ViewFactors, tolerance: float) -> Ints:
-    """The rows that miss one of their reciprocals by more than the errors of both allow.
+    """The rows that miss one of their reciprocals by far more than the errors of both.
 
     Of each such pair it is the larger face, which is the likelier to have passed over something.
     """
     areas, errors = factors.areas, factors.areas * _trusted_errors(factors, tolerance)
     shared = diags_array(areas) @ factors.matrix
     gaps = (shared - shared.T).tocoo()
-    wrong = gaps.data > errors[gaps.row] + errors[gaps.col]
+    wrong = gaps.data > _AT_ODDS * (errors[gaps.row] + errors[gaps.col])
     one, other = gaps.row[wrong], gaps.col[wrong]
     # Between equals, the one that sees less.
     return np.unique(np.where(areas[one] > 2 * areas[other], one, other)).astype(np.int64)
 
 
 def _trusted_errors(factors: ViewFactors, tolerance: float) -> Floats:
-    """An estimate far below the tolerance is not relied on."""
     return np.maximum(factors.error, _MOST_TRUST * tolerance)
 
 

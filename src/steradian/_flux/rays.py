@@ -120,10 +120,10 @@ def _fill(
                 for image in range(len(panels.images)):
                     _sweep(world, emitter, panels, stakes, space, image, count, weights)
                     count += len(stakes.portions)
-            noise = grain = 0.0
-            for k in range(columns, len(stakes.scales)):
-                noise = max(noise, noise_of(space.variances[k], space.squares[k], REPLICATES))
-                grain = max(grain, space.grains[k])
+            noise, grain = _worst(stakes, space, columns)
+            if not state.lacking and error_of(noise, grain) <= state.aim:
+                # A watched column's panels have each met the aim, but together may just miss it.
+                noise, grain = _worst(stakes, space, 0)
             progress = Progress(noise, grain, state.kept, emitter.work[0] + state.lacking)
             state.kept, means.work[row] = plan(
                 space.strata, count, progress, effort, row, state.seed
@@ -137,6 +137,18 @@ def _fill(
             error = error_of(noise, space.grains[k]) * stakes.scales[k]
             means.errors[row] = max(means.errors[row], error)
             grains[row] = max(grains[row], space.grains[k] * stakes.scales[k])
+
+
+@routine
+def _worst(stakes: Stakes, space: _Workspace, first: int) -> tuple[float, float]:
+    """The scaled noise and grain of the column or probe with the largest error, from `first` on."""
+    worst = 0.0, 0.0
+    for k in range(first, len(stakes.scales)):
+        noise = noise_of(space.variances[k], space.squares[k], REPLICATES) * stakes.scales[k]
+        grain = space.grains[k] * stakes.scales[k]
+        if error_of(noise, grain) > error_of(worst[0], worst[1]):
+            worst = noise, grain
+    return worst
 
 
 @inline
