@@ -2,6 +2,7 @@
 
 Both get the same 32,768 Sobol rays a face, sorted so that neighbours run together, and only ask
 whether anything is hit. Only Embree's own time is counted, and not that of making the rays.
+Call these in a process of their own: Embree's idle threads may spin, and so count as ours.
 """
 
 import ctypes
@@ -56,9 +57,9 @@ def by_embreex(vertices, faces, rows):
     scene.run(*np.ones((2, 1, 3), "f4"))  # which builds its tree
     building, casting, spaces = time.process_time() - start, 0.0, []
     for origins, directions in _rays_of(vertices, faces, rows):
-        start = time.process_time()
+        start = time.thread_time()
         hits = scene.run(origins, directions, query="OCCLUDED")
-        casting += time.process_time() - start
+        casting += time.thread_time() - start
         spaces.append((hits < 0).mean())
     return building, casting / len(rows), np.array(spaces)
 
@@ -70,9 +71,7 @@ def _function(name, result, *arguments):
 
 
 def _scene_of(vertices, faces):
-    device = _function("rtcNewDevice", _POINTER, ctypes.c_char_p)(
-        b"threads=1,frequency_level=simd512"
-    )
+    device = _function("rtcNewDevice", _POINTER, ctypes.c_char_p)(b"frequency_level=simd512")
     scene = _function("rtcNewScene", _POINTER, _POINTER)(device)
     _function("rtcSetSceneBuildQuality", None, _POINTER, _INT)(scene, _HIGH_QUALITY)
     mesh = _function("rtcNewGeometry", _POINTER, _POINTER, _INT)(device, _TRIANGLES)
@@ -114,8 +113,8 @@ def by_packets(vertices, faces, rows):
             packets[:, first : first + 3] = vectors.reshape(-1, PACKET, 3).transpose(0, 2, 1)
         for k, mode in enumerate(modes):
             packets[:, _NEAR], packets[:, _FAR] = 0.0, np.inf
-            start = time.process_time()
+            start = time.thread_time()
             _cast(occluded, scene, valid, packets, mode)
-            casting[k] += time.process_time() - start
+            casting[k] += time.thread_time() - start
         spaces.append((packets[:, _FAR] > 0).mean())
     return building, casting.min() / len(rows), np.array(spaces)

@@ -5,14 +5,13 @@ import time
 
 import numpy as np
 from embree_peer import RAYS, by_embreex, by_packets
-from measuring import MESHES, reference, table
-from support.dense_points import dense_means, rows_at
+from measuring import MESHES, in_new_process, reference, table
 from terrain import triangles_over
 
 import steradian as sr
 
 TOLERANCE = 1e-3
-TIMED_FACES, JUDGED_FACES = 400, 24
+TIMED_FACES, JUDGED_FACES = 400, 40
 TERRAIN = slice(300, 460)  # 160 rows and columns of the raster
 
 
@@ -43,27 +42,24 @@ def space_of(mesh, tolerance=TOLERANCE):
     return sr.Scene(*mesh).space_view_factors(tolerance=tolerance, threads=1)
 
 
-def dense_space(scene, polygon):
-    for row, errors in dense_means(polygon, rows_at(scene, threads=None)):  # noqa: B007
-        if errors[-1] <= TOLERANCE / 10:
-            break
-    return row[-1]
+def by_both_peers(mesh, rows):
+    return [peer(*mesh, rows) for peer in (by_embreex, by_packets)]
 
 
 def beside_embree(name, mesh, quick):
     """Embree is timed on a sample of faces before and after us, as the machine's speed wanders."""
     scene, rng = sr.Scene(*mesh), np.random.default_rng(0)
     rows = np.sort(rng.choice(np.flatnonzero(scene.areas), TIMED_FACES, replace=False))
-    before = [peer(*mesh, rows) for peer in (by_embreex, by_packets)]
+    before = in_new_process(by_both_peers, mesh, rows)
     seconds, space = processor_time(lambda: space_of(mesh))
-    after = [peer(*mesh, rows) for peer in (by_embreex, by_packets)]
+    after = in_new_process(by_both_peers, mesh, rows)
     runs = zip(before, after, strict=True)
     ours, peers = (
         seconds / len(scene),
         [np.mean([b / len(scene) + c for b, c, _ in r]) for r in runs],
     )
     judged = rng.choice(TIMED_FACES, JUDGED_FACES // (4 if quick else 1), replace=False)
-    right = [dense_space(scene, mesh[0][mesh[1][face]]) for face in rows[judged]]
+    right = scene.view_factors(rows=rows[judged], method="exact", tolerance=TOLERANCE / 8).space
     errors = [np.abs(found[judged] - right).max() for found in (space[rows], before[0][2])]
     times = [f"{1e3 * t:.2f} ms" for t in (ours, *peers)]
     return [

@@ -40,11 +40,11 @@ def dense_mean(polygon, values_at, error, two_sided=False):
     )
 
 
-def rows_at(scene, threads=1):
+def rows_at(scene):
     """For `dense_means`: the rows of points, with `blocked` and `space` as two further columns."""
 
     def values_at(points, normal):
-        factors = scene.point_view_factors(points, normal, threads=threads)
+        factors = scene.point_view_factors(points, normal, threads=1)
         return hstack([factors.matrix, np.column_stack([factors.blocked, factors.space])])
 
     return values_at
