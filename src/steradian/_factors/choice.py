@@ -38,7 +38,7 @@ _MOST_SCRUTINY = 2
 
 # Work, in patches for each tile of a face.
 _USUAL_PATCHES = 3.5  # points are the favourite in a scene where rays take more on average
-_PATIENCE, _IMPATIENCE = 10.0, 1.5  # of rays, if they are the favourite and if not
+_PATIENCE, _IMPATIENCE = 10.0, 1.0  # of rays, if they are the favourite and if not
 _MOST_BREADTH = 3.0  # by which those grow where many columns are watched
 _LONG = 50.0  # points that take more have met something fine, and are audited more closely
 _PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
@@ -46,7 +46,7 @@ _PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
 _FEWEST_PATCHES = 2_000  # that any budget allows at the usual tolerance
 _PATCHES_FOR_DIGITS = 1_000  # after an attempt with more, no aim below the first is tried
 # Work, as a multiple of other work.
-_TURN = 1.5  # of what rays would take: what points get
+_TURN = 3.0  # of what rays would take: what points get
 _EXACT_IS_WORTH = 16.0  # the same, on a face that sees nothing obstructed
 _FORCED = 8.0  # of the usual budget: that of points with no rays to hand over to
 _AUDIT_SHARE = 0.5  # of what points took: what a closer audit gets
