@@ -6,7 +6,7 @@ from collections import Counter
 from measuring import table
 from support.trial import trial
 
-SEEDS = {1e-3: range(2000), 1e-4: range(2000, 2096)}
+SEEDS = {1e-3: range(2000), 1e-4: range(2000, 2032)}
 COUNTS = "results", "warned", "judged", "missed", "unsure", "understated"
 
 

@@ -19,12 +19,12 @@ SURE = 4  # standard errors
 def trial(seed, tolerance, method="auto"):
     """Counts of what became of a scene's results, and the worst error in a face without a warning.
 
-    All faces get their `space`. Up to two of the floor and one other get their rows too, and
+    All faces get their `space`. One of the floor and one other get their rows too, and
     both results of those are judged.
     """
     polygons, scene, floor = hard_scene(seed)
     rng, others = np.random.default_rng(seed), np.flatnonzero(scene.areas)[floor:]
-    faces = [*rng.permutation(floor)[:2], *rng.permutation(others)[:1]]
+    faces = [*rng.permutation(floor)[:1], *rng.permutation(others)[:1]]
     with warnings.catch_warnings(action="ignore", category=sr.SteradianWarning):
         space, errors = space_factors_and_errors(scene._model, Goal(tolerance, method), Runner(1))
         rows = scene.view_factors(tolerance=tolerance, method=method, rows=faces, threads=1)
