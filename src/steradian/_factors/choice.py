@@ -151,7 +151,7 @@ class _Chunk:
         self._one_patch_each = request.surfaces.count_sides(faces) * request.patch_work
         fewest = _PATCHES_A_TILE * request.growth * self._one_patch_each
         self._limits = np.maximum(request.budget, fewest)
-        self._patience = request.surfaces.count_sides(faces) * request.patience
+        self._patience: Floats = request.surfaces.count_sides(faces) * request.patience
         self._scrutiny = np.zeros(len(faces), np.int64)
         is_forced = request.method == "rays"
         budgets = self._limits if is_forced else self._patience
