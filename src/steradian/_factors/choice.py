@@ -148,10 +148,11 @@ class _Chunk:
 
     def __init__(self, request: Request, faces: Ints, stop: Ints) -> None:
         self._request, self._faces, self._stop = request, faces, stop
-        self._one_patch_each = request.surfaces.count_sides(faces) * request.patch_work
+        sides: Floats = request.surfaces.count_sides(faces).astype(np.float64)
+        self._one_patch_each = sides * request.patch_work
         fewest = _PATCHES_A_TILE * request.growth * self._one_patch_each
         self._limits = np.maximum(request.budget, fewest)
-        self._patience: Floats = request.surfaces.count_sides(faces) * request.patience
+        self._patience: Floats = sides * request.patience
         self._scrutiny = np.zeros(len(faces), np.int64)
         is_forced = request.method == "rays"
         budgets = self._limits if is_forced else self._patience
