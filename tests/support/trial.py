@@ -16,6 +16,12 @@ from steradian._runs.runner import Runner
 SURE = 4  # standard errors
 
 
+def loses_to_a_twin(scene, face):
+    """Such a face sends some of its row to `blocked`, as no point does. Only `space` is judged."""
+    first, end = scene._model.world.rivals.offsets[2 * scene._tiles.offsets[[face, face + 1]]]
+    return first < end
+
+
 def trial(seed, tolerance, method="auto"):
     """Counts of what became of a scene's results, and the worst error in a face without a warning.
 
@@ -32,6 +38,8 @@ def trial(seed, tolerance, method="auto"):
     counts, worst = Counter(results=len(claims), warned=int((claims > tolerance).sum())), 0.0
     for face, row, error in zip(faces, with_ends(rows), rows.error, strict=True):
         found, claimed = np.append(row, space[face]), np.append(0 * row + error, errors[face])
+        if loses_to_a_twin(scene, face):
+            claimed[:-2] = np.inf
         silent = claimed <= tolerance
         for right, noise in dense_means(
             polygons[face], rows_at(scene), scene._mesh.two_sided[face]
