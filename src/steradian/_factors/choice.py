@@ -25,7 +25,7 @@ from steradian._quadrature.effort import Effort
 METHODS = "auto", "exact", "rays"
 
 # Shares of the tolerance, for exact points.
-_AIM = 0.8
+_AIM = 0.75
 _UNAUDITED = 0.25  # added to their error where anything is obstructed, for what all may have missed
 _UNSEEN_ERROR = 0.01  # the least: that of the unobstructed factors, which no estimate shows
 _AUDIT_AIM = 1 / 3  # for rays that check a face on which points have worked long

@@ -11,7 +11,6 @@ from steradian._factors.integrators import Attempt
 from steradian._factors.patch_rows import (
     ALONG_U,
     ALONG_V,
-    DRIFT,
     MEAN,
     Sheet,
     integrate,
@@ -35,6 +34,7 @@ from steradian._quadrature.patches import point_at
 from steradian._quadrature.refinement import (
     Walk,
     begin,
+    error_term,
     is_settled,
     new_walk,
     next_patch,
@@ -48,7 +48,6 @@ from steradian._visibility.world import World, facing_of
 class _Workspace(NamedTuple):
     sheet: Sheet
     tally: Tally
-    drifts: Floats  # for each column, what the spot checks find that its mean lacks
     work: Floats  # for each face
 
 
@@ -60,8 +59,7 @@ def exact_factors(
     def attempt(eye: Eye) -> Attempt:
         sheet = new_sheet(surfaces.columns, space_only, walk.patches)
         tally = new_tally(surfaces.columns)
-        drifts, work = np.zeros(len(tally.values)), np.zeros(len(faces))
-        space = _Workspace(sheet, tally, drifts, work)
+        space = _Workspace(sheet, tally, np.zeros(len(faces)))
         rows = filled(tally, len(faces), lambda k, rows: _fill(world, eye, walk, space, k, rows))
         return Attempt.exact(rows, space.work)
 
@@ -74,17 +72,19 @@ def _fill(world: World, eye: Eye, walk: Walk, space: _Workspace, first: int, row
     for row in range(len(rows.counts)):
         if not has_room(space.tally, rows, entries):
             return row
-        missed = 0.0
+        passed = terms = 0.0
         begin(eye, walk, first + row)
         while next_patch(world, eye, walk):
             for k in range(len(walk.patches.weights)):
                 pieces = look(world, eye, point_at(walk.patches, k), facing_of(world, state.label))
                 note_view(world, eye, sheet, k, pieces)
-            verdict = integrate(world, eye, walk, sheet)
+            verdict, gain = integrate(world, eye, walk, sheet)
             if is_settled(walk, verdict):
                 is_unseen = lies_on_a_rival(world, patch_at_hand(walk), state.label)
                 _tally_patch(space, state.share, is_unseen)
-                missed += state.share * verdict.missed
+                passed += state.share * gain
+                terms += error_term(state.share * verdict.missed)
+        missed = max(abs(passed), total_error(terms))
         space.work[first + row], rows.shares[row, ERROR] = eye.work[0], _error(space, missed)
         entries = write_row(space.tally, rows, row, entries)
     return len(rows.counts)
@@ -93,24 +93,24 @@ def _fill(world: World, eye: Eye, walk: Walk, space: _Workspace, first: int, row
 @inline
 def _tally_patch(space: _Workspace, share: float, is_unseen: bool) -> None:
     """No face sees a patch under a rival. For reciprocity, what it sends to faces is blocked."""
-    sheet, blocked = space.sheet, len(space.drifts) - 2
+    sheet, blocked = space.sheet, len(space.tally.values) - 2
     for slot in range(sheet.used[0]):
         figures, column = sheet.figures[slot], sheet.columns[sheet.labels[slot]]
         column = max(column, blocked) if is_unseen or space.sheet.space_only else column
         if share * figures[MEAN] > 0:
             credit(space.tally, column, share * figures[MEAN])
-            space.tally.variances[column] += (share * (figures[ALONG_U] + figures[ALONG_V])) ** 2
-            space.drifts[column] += share * figures[DRIFT]
+            error = share * (figures[ALONG_U] + figures[ALONG_V])
+            space.tally.variances[column] += error_term(error)
 
 
 @routine
 def _error(space: _Workspace, missed: float) -> float:
-    """The worst of the row at hand. Each column's variance becomes the square of its own."""
+    """The worst of the row at hand. Each column's sum of terms becomes its error's square."""
     tally, worst = space.tally, 0.0
     for k in range(tally.used[0]):
         column = tally.touched[k]
-        error = total_error(tally.variances[column], space.drifts[column])
-        tally.variances[column], space.drifts[column] = error**2, 0.0
-        if column == len(space.drifts) - 1 or not space.sheet.space_only:
+        error = total_error(tally.variances[column])
+        tally.variances[column] = error**2
+        if column == len(space.tally.values) - 1 or not space.sheet.space_only:
             worst = max(worst, error)
     return math.hypot(worst, missed)

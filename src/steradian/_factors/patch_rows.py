@@ -1,10 +1,12 @@
 """The mean view factors of one patch, with an estimate of their errors.
 
-A Gauss rule alone does badly on a target that is near. For such a target the rule is trusted only
-with the share that is visible, which multiplies the exact unobstructed factor. How far the rule
-misses that factor also shows when its points have passed over something small.
+A rule alone does badly on a target that is near. For such a target it is trusted only with the
+share that is visible, which multiplies the exact unobstructed factor. How far the rule misses that
+factor also shows when its points have passed over something small. What such a thing hides is not
+known any better for that, so all that the rule was unsure of in it stays an error.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +28,7 @@ from steradian._visibility.world import World, facing_of
 _NEAR = 0.25
 _NEGLIGIBLE = 0.1  # of the error allowed
 
-MEAN, ALONG_U, ALONG_V, DRIFT, HAZARD = range(5)
+MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
 SKY_SLOT = 0
 
 
@@ -39,7 +41,7 @@ class Sheet(NamedTuple):
     leader_of: Ints  # (columns,): the slot into which all of a column's slots are merged, or -1
     labels: Ints  # (slots,)
     samples: Floats  # (slots, points): view factors, less what has been integrated exactly
-    figures: Floats  # (slots, 5): MEAN, the three figures of `errors_of`, and HAZARD
+    figures: Floats  # (slots, 4): MEAN, the two figures of `errors_of`, and HAZARD
     unobstructed: Floats  # (points,)
     used: Ints  # (1,)
 
@@ -84,8 +86,11 @@ def note_view(world: World, eye: Eye, sheet: Sheet, point: int, pieces: int) -> 
 
 
 @routine
-def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> Verdict:
-    """Turn the samples of the patch at hand into a slot for each column, with mean and errors."""
+def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> tuple[Verdict, float]:
+    """Turn the samples of the patch at hand into a slot for each column, with mean and errors.
+
+    Also returns how much the points passed over, with its sign.
+    """
     state, figures, quad = walk.state[0], sheet.figures, patch_at_hand(walk)
     # An unobstructed target meets the tolerance even where the aim has had to be set above it.
     negligible = _NEGLIGIBLE * state.allowed * min(walk.effort.tolerance / state.aim, 1.0)
@@ -95,16 +100,20 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> Verdict:
     sees_sky = figures[SKY_SLOT, MEAN] > 0
     sky_error = figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V]
     is_calm = sheet.space_only and hazards == 0 and sky_error < negligible
-    gained = missed = along_u = along_v = 0.0
+    gained = missed = hidden = squares = along_u = along_v = 0.0
     for slot in range(1, sheet.used[0]):
-        is_rough = figures[slot, ALONG_U] + figures[slot, ALONG_V] > negligible
+        error = figures[slot, ALONG_U] + figures[slot, ALONG_V]
+        is_rough = error > negligible
         is_wall = is_rough and _is_edge_on(world, sheet.labels[slot], quad)
         if is_wall or (is_rough and not is_calm) or figures[slot, HAZARD] * hazards > negligible:
             gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 20)
             _estimate(walk, sheet, slot)
             eye.work[0] += CONTOUR
             gained += gain
-            missed += 0.0 if world.backdrops[sheet.labels[slot]] else gain
+            if not world.backdrops[sheet.labels[slot]]:
+                missed += gain
+                if figures[slot, HAZARD] > 0:
+                    hidden, squares = hidden + abs(gain), squares + error**2
         if is_wall:
             along_u, along_v = (
                 max(along_u, figures[slot, ALONG_U]),
@@ -118,7 +127,7 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> Verdict:
     for slot in range(1 if sheet.space_only else sheet.used[0]):
         along_u = max(along_u, figures[slot, ALONG_U])
         along_v = max(along_v, figures[slot, ALONG_V])
-    return Verdict(along_u, along_v, missed)
+    return Verdict(along_u, along_v, max(abs(missed), hidden, math.sqrt(squares))), missed
 
 
 @inline
@@ -137,7 +146,7 @@ def _is_edge_on(world: World, label: int, quad: Quad) -> bool:
 @inline
 def _estimate(walk: Walk, sheet: Sheet, slot: int) -> None:
     figures, errors = sheet.figures[slot], errors_of(walk.patches, walk.rule, sheet.samples[slot])
-    figures[ALONG_U], figures[ALONG_V], figures[DRIFT] = errors
+    figures[ALONG_U], figures[ALONG_V] = errors
 
 
 @routine
@@ -228,7 +237,7 @@ def _merge_columns(walk: Walk, sheet: Sheet) -> None:
         sheet.figures[leader, MEAN] += sheet.figures[slot, MEAN]
         sheet.figures[leader, HAZARD] = -1.0  # marks a slot whose errors are out of date
         figures = sheet.figures[slot]
-        figures[MEAN] = figures[ALONG_U] = figures[ALONG_V] = figures[DRIFT] = 0.0
+        figures[MEAN] = figures[ALONG_U] = figures[ALONG_V] = 0.0
     for slot in range(sheet.used[0]):
         sheet.leader_of[sheet.columns[sheet.labels[slot]]] = -1
         if sheet.figures[slot, HAZARD] < 0:

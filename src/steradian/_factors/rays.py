@@ -33,6 +33,8 @@ from steradian._quadrature.sides import Sides
 from steradian._quadrature.sobol import advanced, fractions, mixed, new_net
 from steradian._quadrature.strata import (
     MOST_PASSES,
+    REPLICATES,
+    RUN,
     Progress,
     Strata,
     error_of,
@@ -56,7 +58,6 @@ from steradian._visibility.rays.shafts import (
 )
 from steradian._visibility.world import World
 
-_RUN, _REPLICATES = 2, 4  # so each replicate has four lanes of a packet
 _MANY_PACKETS = 8  # in a stratum, for which its entries are worth sorting
 _NOTED = 4  # columns for each stratum: those that share it most evenly with others
 _CONTAGION = 0.04  # of a cell's roughness, which is taken to reach into its neighbours
@@ -91,7 +92,7 @@ def ray_factors(
         new_strata(room),
         np.empty((room, _NOTED), np.int64),
         np.empty((room, _NOTED)),
-        np.zeros((width, _REPLICATES), np.int64),
+        np.zeros((width, REPLICATES), np.int64),
         np.empty(width, np.int64),
         tally,
         np.zeros(width),
@@ -167,7 +168,7 @@ def _sweep(
             credit(space.tally, blocked + 1, share / CELLS)
             continue
         packets, before = 1 << strata.levels[stratum], emitter.work[0]
-        net = new_net(_RUN + strata.levels[stratum], _RUN, mixed(seed, stratum))
+        net = new_net(RUN + strata.levels[stratum], RUN, mixed(seed, stratum))
         point = net.offsets
         if packets >= _MANY_PACKETS:
             sort_entries(emitter, space.shafts, cell)
@@ -214,7 +215,7 @@ def _count(space: _Workspace, seen: int, column: int, lanes: int) -> int:
         counts = space.counts[unsigned(column)]
         if counts[0] | counts[1] | counts[2] | counts[3] == 0:
             space.seen[unsigned(seen)], seen = column, seen + 1
-        for k in range(_REPLICATES):
+        for k in range(REPLICATES):
             counts[k] += count_bits(lanes & 15 << 4 * k)
     return seen
 
@@ -235,11 +236,11 @@ def _tally_stratum(space: _Workspace, stratum: int, seen: int, rays: int, weight
         noted[k], roughness[k] = 0, 0.0
     for i in range(seen):
         column, hits, squares = space.seen[i], 0.0, 0.0
-        for k in range(_REPLICATES):
+        for k in range(REPLICATES):
             hits, squares = hits + space.counts[column, k], squares + space.counts[column, k] ** 2
             space.counts[column, k] = 0
         credit(space.tally, column, weight * hits / rays)
-        variance = (_REPLICATES * squares - hits**2) / (_REPLICATES - 1) * (weight / rays) ** 2
+        variance = (REPLICATES * squares - hits**2) / (REPLICATES - 1) * (weight / rays) ** 2
         space.tally.variances[column] += variance
         space.squares[column] += variance**2
         own = roughness_of(space.strata.weights[stratum], hits / rays)
@@ -259,7 +260,7 @@ def _weigh_down(space: _Workspace, kept: float) -> None:
 
 @inline
 def _noise_in(space: _Workspace, column: int) -> float:
-    return noise_of(space.tally.variances[column], space.squares[column], _REPLICATES)
+    return noise_of(space.tally.variances[column], space.squares[column], REPLICATES)
 
 
 @inline

@@ -21,6 +21,7 @@ from steradian._quadrature.refinement import (
     Verdict,
     Walk,
     begin,
+    error_term,
     is_settled,
     new_walk,
     next_patch,
@@ -37,8 +38,7 @@ class _Workspace(NamedTuple):
     values: Floats  # (points,)
     # For each column and then each probe:
     scales: Floats  # see `Stakes`, but 0 for what the points are not trusted with on this face
-    errors: Floats  # (…, 2): on the patch at hand, and its drift
-    drifts: Floats  # on the face at hand
+    errors: Floats  # on the patch at hand
 
 
 def exact_weights(
@@ -65,7 +65,6 @@ def exact_weights(
             np.empty((points, stakes.probes.shape[1])),
             np.empty(points),
             np.empty(width),
-            np.zeros((width, 2)),
             np.empty(width),
         )
         _fill(world, eye, dome, walk, stakes, sources, sharp, space, means)
@@ -97,7 +96,7 @@ def _fill(
     for row in range(len(sharp)):
         is_needed = len(sources.others) > 0
         for k in range(len(space.scales)):
-            space.scales[k], space.drifts[k] = stakes.scales[k], 0.0
+            space.scales[k] = stakes.scales[k]
         for source, column in enumerate(sources.columns):
             space.scales[column] = 0.0 if sharp[row, source] else sources.scales[source]
             is_needed |= not sharp[row, source]
@@ -115,17 +114,15 @@ def _fill(
             passed = 0.0
             if len(sources.others):  # what the points pass over of a sky shows in the view factors
                 sampled = mean_of(walk.patches, space.sheet.samples[SKY_SLOT])
-                verdict = integrate(world, eye, walk, space.sheet)
-                passed = max(
-                    abs(verdict.missed), abs(space.sheet.figures[SKY_SLOT, MEAN] - sampled)
-                )
+                verdict = integrate(world, eye, walk, space.sheet)[0]
+                passed = max(verdict.missed, abs(space.sheet.figures[SKY_SLOT, MEAN] - sampled))
                 along_u, along_v = max(along_u, verdict.along_u), max(along_v, verdict.along_v)
             eye.work[0] += GRID_PATCH * views.shape[1]
             if is_settled(walk, Verdict(along_u, along_v, passed)):
                 _credit(walk, space, means, row)
                 missed += state.share * passed if passed > along_u + along_v else 0.0
         for k in range(len(space.scales)):
-            means.doubts[row, k] = total_error(means.doubts[row, k], space.drifts[k])
+            means.doubts[row, k] = total_error(means.doubts[row, k])
             if k >= views.shape[1]:
                 means.doubts[row, k] = math.hypot(means.doubts[row, k], missed)
         means.work[row] += eye.work[0]
@@ -137,15 +134,15 @@ def _judge(walk: Walk, stakes: Stakes, sources: Sources, space: _Workspace) -> t
     views, worst_u, worst_v = space.views, 0.0, 0.0
     for k in range(len(space.scales)):
         scale, probe = space.scales[k], k - views.shape[1]
-        space.errors[k, 0] = space.errors[k, 1] = 0.0
+        space.errors[k] = 0.0
         if scale == 0:
             continue
         for point in range(len(views)):
             space.values[point] = views[point, k] if probe < 0 else 0.0
             for column in sources.others[: 0 if probe < 0 else len(sources.others)]:
                 space.values[point] += views[point, column] * stakes.probes[probe, column]
-        along_u, along_v, space.errors[k, 1] = errors_of(walk.patches, walk.rule, space.values)
-        space.errors[k, 0] = along_u + along_v
+        along_u, along_v = errors_of(walk.patches, walk.rule, space.values)
+        space.errors[k] = along_u + along_v
         if (along_u + along_v) * scale > worst_u + worst_v:
             worst_u, worst_v = along_u * scale, along_v * scale
     return worst_u, worst_v
@@ -153,12 +150,11 @@ def _judge(walk: Walk, stakes: Stakes, sources: Sources, space: _Workspace) -> t
 
 @routine
 def _credit(walk: Walk, space: _Workspace, means: Means, row: int) -> None:
-    """Until the face is done, its doubts are variances."""
+    """Until the face is done, its doubts are sums of terms."""
     share = walk.state[0].share
-    for point in range(len(walk.rule.nodes) ** 2):
+    for point in range(len(space.views)):
         weight = share * walk.patches.weights[point]
         for column in range(space.views.shape[1]):
             means.weights[row, column] += weight * space.views[point, column]
     for k in range(len(space.scales)):
-        means.doubts[row, k] += (share * space.errors[k, 0]) ** 2
-        space.drifts[k] += share * space.errors[k, 1]
+        means.doubts[row, k] += error_term(share * space.errors[k])

@@ -18,7 +18,7 @@ from steradian._flux.beams import Offcuts, find_shades, lit_share, new_offcuts
 from steradian._flux.means import Means, Stakes
 from steradian._flux.panels import Panels, above_horizon, directions_in, rims_of
 from steradian._flux.priorities import Priorities
-from steradian._flux.shares import REPLICATES, RUN, Sums, lit_share_of, new_sums, reset
+from steradian._flux.shares import Sums, lit_share_of, new_sums, reset
 from steradian._flux.sky_view import to_grid, to_scene
 from steradian._quadrature.patches import area_of, lengths_of
 from steradian._quadrature.refinement import Walk
@@ -147,7 +147,7 @@ def weigh_by_beams(
 ) -> None:
     """Replace the weight and the doubt of each source that is `sharp` on a face."""
     outlines = Scratch.for_hats(panels.hats).outlines
-    space = _Workspace(new_offcuts(eye), outlines, new_sums(), walk.stop)
+    space = _Workspace(new_offcuts(eye), outlines, new_sums(PACKET), walk.stop)
     _weigh(world, eye, panels, stakes.portions, sources, sharp, walk, space, means)
 
 
@@ -199,13 +199,16 @@ def _weigh(
 def _lit(
     world: World, eye: Eye, panels: Panels, panel: int, image: int, task: _Task, space: _Workspace
 ) -> tuple[float, float]:
-    """The share of a panel's weight that reaches a tile, and its error."""
+    """The share of a panel's weight that reaches a tile, and its error.
+
+    Each lane is a replicate.
+    """
     if task.shades.fragments == 0:
         return 1.0, 0.0
     fewest = min(
         _PACKETS_A_PENUMBRA * task.shades.softest**2, 2.0 ** first_level(1.0, task.allowed, 0)
     )
-    net, rims = new_net(RUN, RUN, task.seed), rims_of(panels.patches, panel)
+    net, rims = new_net(0, 0, task.seed), rims_of(panels.patches, panel)
     point, noise = net.offsets, 1.0
     reset(space.sums)
     for packets in range(1, 1 << HIGHEST_LEVEL):
@@ -227,9 +230,7 @@ def _lit(
         if packets & packets - 1 == 0:
             # A scatter that has only just fallen far enough may have done so by chance.
             variance = lit_share_of(space.sums)[1]
-            noise = max(
-                noise_of(variance, variance**2, REPLICATES), noise / 4 if packets > 1 else 0.0
-            )
+            noise = max(noise_of(variance, variance**2, PACKET), noise / 4 if packets > 1 else 0.0)
             if noise <= task.allowed and packets >= fewest:
                 break
         point = advanced(net, point, packets)

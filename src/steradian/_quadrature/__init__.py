@@ -1,1 +1,1 @@
-"""Quadrature over faces: adaptive Gauss rules on patches, and quasi-random samples in strata."""
+"""Quadrature over faces: adaptive cubature on patches, and quasi-random samples in strata."""

@@ -1,4 +1,4 @@
-"""The patches into which a tile is divided for integration, and the Gauss rule on each.
+"""The patches into which a tile is divided for integration, and the rule on each.
 
 A patch is a convex quad. A triangle is one whose last two corners coincide. The coordinate u runs
 from corner 0 to corner 1, and v from corner 0 to corner 3.
@@ -12,35 +12,28 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, load_lanes, total
 from steradian._core.vectors import Vector, cross, lerp, norm, store, sub
-from steradian._quadrature.rules import Rule, rule_error
-from steradian._quadrature.sobol import fraction_of, mixed
+from steradian._quadrature.rules import Rule, measure
 from steradian._visibility.convex import Corners, Quad, corner, quad_at
 
 MARGIN = 1.000001  # a factor that keeps rounding from choosing between equals
 
 _DEPTH = 512
-_SPOT_CHECKS = 3  # which fill up the lanes of either rule
+_SHORTENING = 0.6  # the say that a patch's shape has in its cut, beside that of its roughness
 
 
 class Patches(NamedTuple):
-    """A stack of the patches that are still to do, and the points of the one at hand.
-
-    After the rule's own points come spot checks, at seeded random places. How far they are from
-    the polynomial through the Gauss points is an estimate of the rule's error that has no bias.
-    """
+    """A stack of the patches that are still to do, and the points of the one at hand."""
 
     quads: Floats  # (depth, 4, 3)
     used: Ints  # (1,)
     points: Floats  # (3, points): x, y and z, in whole lanes
     weights: Floats  # (points,), which add up to 1
-    checks: Floats  # (points,): the weights that give that estimate, with its sign
     aspect: Floats  # (1,): the length along u, over the sum of both
 
 
 def new_patches(rule: Rule) -> Patches:
-    size, used = len(rule.places) + _SPOT_CHECKS, np.zeros(1, np.int64)
-    points, weights, checks = np.zeros((3, size)), np.zeros(size), np.zeros(size)
-    return Patches(np.empty((_DEPTH, 4, 3)), used, points, weights, checks, np.zeros(1))
+    size, used = len(rule.places), np.zeros(1, np.int64)
+    return Patches(np.empty((_DEPTH, 4, 3)), used, np.zeros((3, size)), np.zeros(size), np.zeros(1))
 
 
 @inline
@@ -102,42 +95,18 @@ def push_parts(patches: Patches, quad: Quad, along_u: bool, at: float) -> None:
 
 
 @routine
-def _place(patches: Patches, k: int, quad: Quad, u: float, v: float) -> float:
-    """Put point k at (u, v). Returns the area there for each unit of u and v, over the patch's."""
-    a, b, c, d = quad
-    near, far = lerp(a, b, u), lerp(d, c, u)
-    patches.points[0, k], patches.points[1, k], patches.points[2, k] = lerp(near, far, v)
-    return norm(cross(lerp(sub(b, a), sub(c, d), v), sub(far, near))) / area_of(quad)
-
-
-@routine
-def _lagrange(rule: Rule, node: int, x: float) -> float:
-    basis = 1.0
-    for k in range(len(rule.nodes)):
-        if k != node:
-            basis *= (x - rule.nodes[k]) / (rule.nodes[node] - rule.nodes[k])
-    return basis
-
-
-@routine
-def place_points(patches: Patches, rule: Rule, quad: Quad, seed: int) -> None:
-    order, whole, (along_u, along_v) = len(rule.nodes), 0.0, lengths_of(quad)
+def place_points(patches: Patches, rule: Rule, quad: Quad) -> None:
+    (a, b, c, d), whole, (along_u, along_v) = quad, 0.0, lengths_of(quad)
     patches.aspect[0] = along_u / (along_u + along_v)
     for k in range(len(rule.places)):
-        stretch = _place(patches, k, quad, rule.places[k, 0], rule.places[k, 1])
-        if k < order * order:
-            patches.weights[k] = rule.weights[k // order] * rule.weights[k % order] * stretch
-            whole += patches.weights[k]
-    for k in range(order * order):
-        patches.weights[k], patches.checks[k] = patches.weights[k] / whole, 0.0
-    for spot in range(_SPOT_CHECKS):  # a lattice with a random shift, so that they are spread out
-        u = (fraction_of(mixed(seed, 1)) + spot / _SPOT_CHECKS) % 1.0
-        v = (fraction_of(mixed(seed, 2)) + spot / _SPOT_CHECKS) % 1.0
-        weight = _place(patches, len(rule.places) + spot, quad, u, v) / _SPOT_CHECKS
-        patches.checks[len(rule.places) + spot] = weight
-        for k in range(order * order):
-            basis = _lagrange(rule, k // order, u) * _lagrange(rule, k % order, v)
-            patches.checks[k] -= weight * basis
+        u, v = rule.places[k, 0], rule.places[k, 1]
+        near, far = lerp(a, b, u), lerp(d, c, u)
+        patches.points[0, k], patches.points[1, k], patches.points[2, k] = lerp(near, far, v)
+        stretch = norm(cross(lerp(sub(b, a), sub(c, d), v), sub(far, near)))
+        patches.weights[k] = rule.weights[k] * stretch
+        whole += patches.weights[k]
+    for k in range(len(rule.places)):
+        patches.weights[k] /= whole
 
 
 @inline
@@ -146,27 +115,20 @@ def point_at(patches: Patches, k: int) -> Vector:
 
 
 @inline
-def _weighted_sum(weights: Floats, samples: Floats) -> float:
-    sums = load_lanes(weights, 0) * load_lanes(samples, 0)
-    for start in range(WIDTH, len(weights), WIDTH):
-        sums = sums + load_lanes(weights, start) * load_lanes(samples, start)
+def mean_of(patches: Patches, samples: Floats) -> float:
+    sums = load_lanes(patches.weights, 0) * load_lanes(samples, 0)
+    for start in range(WIDTH, len(patches.weights), WIDTH):
+        sums = sums + load_lanes(patches.weights, start) * load_lanes(samples, start)
     return total(sums)
 
 
-@inline
-def mean_of(patches: Patches, samples: Floats) -> float:
-    return _weighted_sum(patches.weights, samples)
-
-
 @routine
-def errors_of(patches: Patches, rule: Rule, samples: Floats) -> tuple[float, float, float]:
-    """The estimated error of the mean, as its parts due to u and v; and the spot checks' drift."""
-    error, to_u, to_v = rule_error(rule, samples)
-    drift = _weighted_sum(patches.checks, samples)
-    error = max(error, abs(drift))
+def errors_of(patches: Patches, rule: Rule, samples: Floats) -> tuple[float, float]:
+    """The estimated error of the mean, as its parts due to u and v."""
+    error = measure(rule.gauges[0], samples)
     if error == 0:
-        return 0.0, 0.0, 0.0
-    # Something at both ends of a patch surprises all scouts alike, and points neither way. Were the
-    # patch not shortened for it, any faint slope across the patch would have it sliced for ever.
-    due_to_u = (to_u + error * patches.aspect[0]) / (to_u + to_v + error)
-    return error * due_to_u, error * (1 - due_to_u), drift
+        return 0.0, 0.0
+    to_u, to_v = measure(rule.gauges[1], samples), measure(rule.gauges[2], samples)
+    # Were a long patch not shortened sooner, a faint slope across it could have it sliced for ever.
+    due_to_u = (to_u / (to_u + to_v) + _SHORTENING * patches.aspect[0]) / (1 + _SHORTENING)
+    return error * due_to_u, error * (1 - due_to_u)

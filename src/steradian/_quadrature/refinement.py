@@ -9,11 +9,10 @@
 The integrand is the loop's body, and not a function that it calls, since Numba optimises all the
 visibility code anew for each level of calls above it.
 
-A patch with a share s of its face may be wrong by aim / √s, as if errors added as squares. Patches
-are cut at seeded random places so that they do, even under geometry that repeats.
+Patches are cut at seeded random places, so that their errors mostly add as squares, even under
+geometry that repeats. Some share a sign all the same, so they are added at a lower power.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +43,7 @@ from steradian._visibility.exact.eye import Eye, stand_on
 from steradian._visibility.exact.sky import FULL
 from steradian._visibility.world import World
 
+_POWER = 5 / 3  # at which the errors of patches add up
 _SMALLEST_SHARE = 1e-13
 _FINER_A_SCRUTINY = 8.0  # by which each degree of scrutiny lessens the largest patch
 _OFF_CENTRE = 0.1  # the most by which a cut misses the middle
@@ -69,7 +69,7 @@ class Walk(NamedTuple):
 class Verdict(NamedTuple):
     along_u: float  # the largest error that cutting across u would lessen
     along_v: float
-    missed: float  # signed: what the points passed over, which has no direction
+    missed: float  # what the points may have passed over, which has no direction
 
 
 def new_walk(sides: Sides, effort: Effort, stop: Ints) -> Walk:
@@ -113,7 +113,7 @@ def next_patch(world: World, eye: Eye, walk: Walk) -> bool:
         quad = pop(patches)
         eye.work[0] += PATCH
         state.share = area_of(quad) / state.face_area
-        state.allowed = state.aim / math.sqrt(state.share)
+        state.allowed = state.aim * state.share ** (1 / _POWER - 1)
         state.may_divide = not is_spent and state.share > _SMALLEST_SHARE and can_divide(patches)
         if state.may_divide:
             least_area = state.allowed * area_of(quad) / 8
@@ -126,15 +126,14 @@ def next_patch(world: World, eye: Eye, walk: Walk) -> bool:
                 _cut(walk, quad, Verdict(0.0, 0.0, 1.0))
                 continue
         if state.share > 0:
-            state.seed = mixed(state.seed, 0)
-            place_points(patches, walk.rule, quad, state.seed)
+            place_points(patches, walk.rule, quad)
             return True
 
 
 @routine
 def is_settled(walk: Walk, verdict: Verdict) -> bool:
     """Whether the patch at hand will do. If not, its parts come next."""
-    state, error = walk.state[0], verdict.along_u + verdict.along_v + abs(verdict.missed)
+    state, error = walk.state[0], verdict.along_u + verdict.along_v + verdict.missed
     if not state.may_divide or error <= state.allowed:
         return True
     halved_u = _cut(walk, patch_at_hand(walk), verdict)
@@ -154,7 +153,7 @@ def _cut(walk: Walk, quad: Quad, verdict: Verdict) -> bool:
     The cut follows the roughness. What the points missed shortens the patch.
     """
     state, (along_u, along_v) = walk.state[0], lengths_of(quad)
-    blind = abs(verdict.missed) / (along_u + along_v)
+    blind = verdict.missed / (along_u + along_v)
     parts_u = verdict.along_u + blind * along_u > MARGIN * (verdict.along_v + blind * along_v)
     state.seed = mixed(state.seed, 0)
     push_parts(walk.patches, quad, parts_u, 0.5 + _OFF_CENTRE * (2 * fraction_of(state.seed) - 1))
@@ -169,9 +168,11 @@ def _is_too_slender(quad: Quad, share: float, tolerance: float) -> bool:
 
 
 @inline
-def total_error(variance: float, drift: float) -> float:
-    """Of a face, from the sums over its patches of their squared errors and of their drifts.
+def error_term(error: float) -> float:
+    """What a patch adds to the sum for `total_error`. `error` is its part in the face's mean."""
+    return error**_POWER
 
-    Errors of one sign add up in the drift as they do in the result.
-    """
-    return max(math.sqrt(variance), math.sqrt(variance) / 2 + abs(drift))
+
+@inline
+def total_error(terms: float) -> float:
+    return terms ** (1 / _POWER)

@@ -1,4 +1,13 @@
-"""Gauss rules on the unit square, and estimates of their errors."""
+"""Cubature rules on the unit square for integrands with kinks, and estimates of their errors.
+
+A view changes smoothly but for kinks, along the lines where one edge passes another. So it is
+modelled as a polynomial and a random sum of straight kinks, many of them parallel to the patch's
+sides. The weights give the least variance in that model, and the samples show how strong the kinks
+are. This is kriging, with the covariance of a cubic spline (Matheron, "The intrinsic random
+functions and their applications", 1973).
+
+A product of Gauss rules does several times worse, since its points stand in only a few rows.
+"""
 
 import math
 from functools import cache
@@ -6,89 +15,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats
+from steradian._core.arrays import Floats, for_kernel
 from steradian._core.jit import routine
+from steradian._core.lanes import WIDTH, blend, load_lanes, total
 
-_ROUGH_SHARE = 0.15  # of `_roughness`: the least error that is assumed, however calm the scouts
-_LOW_ORDER_TOLERANCE = 5e-5
+# Each place stands for four, a quarter turn apart. They were found by minimising the variance.
+_COARSE = (0.540, 0.311), (0.142, 0.244), (0.606, 0.919)
+_FINE = (
+    *((0.619, 0.258), (0.299, 0.020), (0.767, 0.803), (0.555, 0.634)),
+    *((0.534, 0.857), (0.666, 0.048), (0.909, 0.062)),
+)
+_COARSE_TOLERANCE = 5e-5  # the least for which the coarse rule is the cheaper
+
+_ALIGNED = 0.5  # the strength of the kinks that are parallel to each side, beside all others
+_DEVIATIONS = 8.0  # in an estimated error. Kinks are few, so the tails are longer than normal ones.
+_SQUEEZE = 0.25  # of a coordinate, for a gauge that is to see the changes along it
+_NODES = 48  # of the Gauss rule that integrates the covariance
 
 
 class Rule(NamedTuple):
-    """A product of two Gauss rules of odd order. Point i·order + j lies at (u_i, v_j).
+    """A gauge is a matrix of null rules. It measures samples by the length of their product."""
 
-    A kink between the outermost points and the patch's edge would go unseen. So four scouts follow,
-    without weight, one near each corner.
-    """
-
-    nodes: Floats  # (order,), in [0, 1]
-    weights: Floats  # (order,)
-    highest: Floats  # (order,): gives the size of the highest Legendre term that the nodes resolve
     places: Floats  # (points, 2): u and v
-    forecast: Floats  # (order,): extrapolates a line to its first scout
-    kink: float  # the most that one kink makes of the error, per unit of the scouts' surprise
-
-
-@cache
-def _gauss_rule(order: int, inset: float) -> Rule:
-    """The scouts stand `inset` from the edges."""
-    roots, weights = np.polynomial.legendre.leggauss(order)
-    highest = np.polynomial.legendre.Legendre.basis(order - 1)(roots) * np.sqrt(2 * order - 1)
-    nodes, weights = (roots + 1) / 2, weights / 2
-    places = [(u, v) for u in nodes for v in nodes]
-    places += [(u, v) for u in (inset, 1 - inset) for v in (inset, 1 - inset)]
-    others = [np.delete(nodes, k) for k in range(order)]
-    forecast = np.array(
-        [np.prod((inset - x) / (n - x)) for n, x in zip(nodes, others, strict=True)]
-    )
-    # Ramps that start at each of many places. Their mirror images behave alike.
-    starts = np.linspace(0.5, nodes[-1], 200)
-    ramps = np.maximum(nodes - starts[:, None], 0)
-    errors = np.abs((ramps * weights).sum(axis=1) - (1 - starts) ** 2 / 2)
-    near, far = ((ramps * line).sum(axis=1) for line in (forecast, forecast[::-1]))
-    kink = float((errors / (np.abs(near) + np.abs(far - (1 - inset - starts)))).max())
-    return Rule(nodes, weights, highest * weights, np.array(places), forecast, kink)
+    weights: Floats  # (points,)
+    gauges: Floats  # (3, points, null rules): for the error, and the roughness along u and along v
 
 
 def rule_for(tolerance: float) -> Rule:
-    order = 3 if tolerance >= _LOW_ORDER_TOLERANCE else 5
-    return _gauss_rule(order, inset=min(math.sqrt(tolerance) / 2, 0.015))
+    """The corners have points so near that no kink between them and the rim is worth finding.
+
+    In the fine rule they have no weight, since from there rounding can open a crack in a room.
+    """
+    inset = min(math.sqrt(tolerance) / 2, 0.015)
+    if tolerance >= _COARSE_TOLERANCE:
+        return _rule((*_COARSE, (inset, inset)), weighed=16, degree=3, trend=2)
+    return _rule((*_FINE, (inset, inset)), weighed=28, degree=5, trend=3)
+
+
+@cache
+def _rule(quarter: tuple[tuple[float, float], ...], weighed: int, degree: int, trend: int) -> Rule:
+    """It is exact up to `degree`, and finds no error in a polynomial up to `trend`."""
+    turned = np.outer((np.array(quarter) - 0.5) @ [1, 1j], 1j ** np.arange(4)).ravel()
+    places, weights = np.column_stack([turned.real, turned.imag]), np.zeros(len(turned))
+    weights[:weighed], variance = _best_weights(places[:weighed], degree)
+    gauges = [
+        _null_rules(places, trend, _covariance(places * squeeze, places * squeeze, aligned))
+        for squeeze, aligned in (((1, 1), _ALIGNED), ((_SQUEEZE, 1), 0), ((1, _SQUEEZE), 0))
+    ]
+    gauges[0] *= _DEVIATIONS * math.sqrt(variance)
+    padding = (0, 0), (0, 0), (0, -gauges[0].shape[1] % WIDTH)
+    return Rule(places + 0.5, weights, for_kernel(np.pad(gauges, padding)))
+
+
+def _covariance(a: Floats, b: Floats, aligned: float = _ALIGNED) -> Floats:
+    u, v = (np.abs(a[:, None, axis] - b[:, axis]) for axis in range(2))
+    return np.hypot(u, v) ** 3 + aligned * (u**3 + v**3)
+
+
+def _monomials(places: Floats, degree: int) -> Floats:
+    powers = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
+    return (places[:, None] ** np.array(powers)).prod(axis=2)
+
+
+def _best_weights(places: Floats, degree: int) -> tuple[Floats, float]:
+    """For places about the square's centre. Also the variance of the rule's error."""
+    roots, shares = np.polynomial.legendre.leggauss(_NODES)
+    grid = np.stack(np.meshgrid(roots, roots), axis=-1).reshape(-1, 2) / 2
+    shares = np.outer(shares, shares).ravel() / 4
+    among, with_mean = _covariance(places, places), (_covariance(places, grid) * shares).sum(axis=1)
+    terms, moments = _monomials(places, degree), (_monomials(grid, degree).T * shares).sum(axis=1)
+    system = np.block([[among, terms], [terms.T, np.zeros((len(moments),) * 2)]])
+    weights = np.linalg.solve(system, np.append(with_mean, moments))[: len(places)]
+    # Two even places lie u apart with a density of 2 (1 - u), and likewise in v.
+    density = 4 * (0.5 - grid).prod(axis=1)
+    of_mean = (_covariance(np.full((1, 2), -0.5), grid)[0] * density * shares).sum()
+    return weights, float(weights @ (among @ weights - 2 * with_mean) + of_mean)
+
+
+def _null_rules(places: Floats, trend: int, covariance: Floats) -> Floats:
+    """Columns that are blind to the trend and independent, with variances that add up to 1."""
+    terms = _monomials(places, trend)
+    blind = np.linalg.qr(terms, mode="complete")[0][:, terms.shape[1] :]
+    root = np.linalg.cholesky(blind.T @ covariance @ blind)
+    return np.linalg.solve(root, blind.T).T / math.sqrt(len(root))
 
 
 @routine
-def _roughness(rule: Rule, samples: Floats) -> tuple[float, float]:
-    """The mean size of the highest resolved term along u, and along v.
-
-    At a kink, a Gauss rule's error is a fraction of it. For a smooth function, it is far less.
-    """
-    order, along_u, along_v = len(rule.nodes), 0.0, 0.0
-    for line in range(order):
-        u_term = v_term = 0.0
-        for k in range(order):
-            u_term += rule.highest[k] * samples[k * order + line]
-            v_term += rule.highest[k] * samples[line * order + k]
-        along_u += rule.weights[line] * abs(u_term)
-        along_v += rule.weights[line] * abs(v_term)
-    return along_u, along_v
-
-
-@routine
-def rule_error(rule: Rule, samples: Floats) -> tuple[float, float, float]:
-    """A rule's estimated error; and how much points to u as its cause, and how much to v.
-
-    It rests on how far each scout's sample is from what the Gauss points forecast for it.
-    """
-    order = len(rule.nodes)
-    scouts = order * order
-    a, d, b, c = samples[scouts], samples[scouts + 1], samples[scouts + 2], samples[scouts + 3]
-    for i in range(order):
-        start = end = 0.0
-        for j in range(order):
-            start += rule.forecast[j] * samples[i * order + j]
-            end += rule.forecast[order - 1 - j] * samples[i * order + j]
-        near, far = rule.forecast[i], rule.forecast[order - 1 - i]
-        a, b, c, d = a - near * start, b - far * start, c - far * end, d - near * end
-    rough_u, rough_v = _roughness(rule, samples)
-    error = max(
-        rule.kink * (abs(a) + abs(b) + abs(c) + abs(d)) / 2, _ROUGH_SHARE * (rough_u + rough_v)
-    )
-    return error, abs(a - b) + abs(d - c) + rough_u, abs(a - d) + abs(b - c) + rough_v
+def measure(gauge: Floats, samples: Floats) -> float:
+    squares = blend(0, 0.0, 0.0)
+    for start in range(0, gauge.shape[1], WIDTH):
+        sums = blend(0, 0.0, 0.0)
+        for k in range(len(gauge)):
+            sums = sums + load_lanes(gauge[k], start) * (samples[k] - samples[0])
+        squares = squares + sums * sums
+    return math.sqrt(total(squares))

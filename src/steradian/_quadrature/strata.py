@@ -19,6 +19,8 @@ from steradian._core.lanes import PACKET
 from steradian._quadrature.effort import Effort
 from steradian._quadrature.sobol import DIGITS, fraction_of, mixed
 
+RUN, REPLICATES = 2, 4  # so each replicate has four lanes of a packet: see `Net`
+
 # A view as large as this many rays escapes them all by a chance of four in a million.
 UNSEEN_RAYS = 12.5
 
@@ -74,12 +76,6 @@ def error_of(noise: float, grain: float) -> float:
     """What noise and a view that no ray has found exceed together, by no greater a chance."""
     unseen = UNSEEN_RAYS * grain
     return noise + unseen / 4 if noise >= 1.5 * unseen else unseen + noise**2 / (3 * unseen)
-
-
-@inline
-def shortfall(noise: float, grain: float, aim: float) -> float:
-    """About how many times the rays so far it would take to meet an aim."""
-    return max((noise / (_NOISE * aim)) ** (2 / _RATE), UNSEEN_RAYS * grain / aim)
 
 
 @routine

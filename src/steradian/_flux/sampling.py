@@ -1,0 +1,160 @@
+"""How much of one panel is lit, as seen from the emitter, by packets of rays.
+
+The emitter is divided into up to 4 × 4 parts, which are strata. For a panel that has an aim of its
+own to meet, further passes go to the parts that the edge of a shadow crosses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._core.jit import inline, routine
+from steradian._core.lanes import PACKET, above, blend, equal, first_bit, lane, singles
+from steradian._core.vectors import Vector, dot, load, scale, store
+from steradian._core.work import LAUNCH
+from steradian._flux.panels import Panels, directions_in, rims_of
+from steradian._flux.shares import Sums, add_lanes, lit_share_of, new_sums, reset
+from steradian._quadrature.effort import Effort
+from steradian._quadrature.sobol import advanced, fractions, mixed, new_net
+from steradian._quadrature.strata import (
+    MOST_PASSES,
+    REPLICATES,
+    RUN,
+    Progress,
+    Strata,
+    first_level,
+    new_strata,
+    noise_of,
+    plan,
+    roughness_of,
+)
+from steradian._visibility.rays.emitter import Emitter, place_on
+from steradian._visibility.rays.packets import Packet, trace
+from steradian._visibility.rays.shafts import Shafts, new_shafts
+from steradian._visibility.world import World
+from steradian.grids._interpolation import add_sample
+from steradian.grids._weights import Scratch
+
+_MOST_HALVINGS = 2  # of the emitter, each way
+_SUMMED_IN_FLOAT32 = 64  # packets
+_CONTAGION = 0.05  # how far a part's lit share is drawn toward that of all, to judge its roughness
+
+
+class Sampler(NamedTuple):
+    """One thread's working memory."""
+
+    shafts: Shafts  # of the sixteen panels about the one at hand
+    parts: Strata
+    shares: Floats  # what is lit of each part
+    sums: Sums
+    scratch: Scratch  # its moments are those of the lit rays, if the grid has hats
+    effort: Effort
+    stop: Ints
+
+
+def new_sampler(panels: Panels, effort: Effort, stop: Ints) -> Sampler:
+    room, scratch = 4**_MOST_HALVINGS, Scratch.for_hats(panels.hats)
+    parts, shares = new_strata(room), np.zeros(room)
+    return Sampler(new_shafts(PACKET), parts, shares, new_sums(REPLICATES), scratch, effort, stop)
+
+
+class Task(NamedTuple):
+    panel: int
+    axes: tuple[Vector, Vector, Vector]  # the emitter's, in the panels' coordinates
+    row: int  # of the effort
+    seed: int
+    level: int  # the first pass has 2^level packets
+    watched: float  # an error in the lit share, times this, must meet the aim
+    portion: float  # of the aim's square, that the noise may have
+    lacking: float  # the work that other panels have had to go without
+
+
+class Lit(NamedTuple):
+    share: float
+    variance: float
+    squares: float  # the sum of the parts' squared variances
+    grain: float  # the most that one ray weighs in the share
+    sampled: float  # the weight of the rays in the moments
+    packet_work: float
+    lacking: float  # the further work that the aim would have taken
+
+
+@inline
+def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, task: Task) -> Lit:
+    parts, effort, moments = sampler.parts, sampler.effort, sampler.scratch.moments
+    needed = first_level(task.watched, effort.aims[task.row], effort.scrutiny[task.row])
+    halvings = min(max(task.level, needed) // 2, _MOST_HALVINGS)
+    count, before, all_packets = 1 << 2 * halvings, emitter.work[0], 0
+    for k in range(count):
+        parts.weights[k], parts.levels[k] = task.watched / count, max(task.level - 2 * halvings, 0)
+    share = variance = squares = grain = sampled = kept = work = forecast = 0.0
+    for number in range(MOST_PASSES):
+        seed, weight = mixed(task.seed, number), (1 - kept) / count
+        share, grain, sampled = share * kept, grain * kept, sampled * kept
+        variance, squares = variance * kept**2, squares * kept**4
+        for k in range(len(moments) if len(panels.hats.offsets) else 0):
+            store(moments, k, scale(load(moments, k), kept) if number else (0.0, 0.0, 0.0))
+        for k in range(count):
+            packets, start = 1 << parts.levels[k], emitter.work[0]
+            ray = weight / (PACKET * packets)
+            _cast(world, emitter, panels, sampler, task, (k, halvings), mixed(seed, k), ray)
+            own, scatter = lit_share_of(sampler.sums)
+            share, scatter = share + weight * own, weight**2 * scatter
+            variance, squares, grain = variance + scatter, squares + scatter**2, max(grain, ray)
+            for replicate in range(REPLICATES):
+                sampled += ray * sampler.sums.lit[replicate]
+            sampler.shares[k] = kept * sampler.shares[k] + (1 - kept) * own
+            parts.costs[k], all_packets = (emitter.work[0] - start) / packets, all_packets + packets
+        for k in range(count):
+            own = sampler.shares[k] + _CONTAGION * (share - sampler.shares[k])
+            parts.roughness[k] = roughness_of(parts.weights[k], min(own, 1.0))
+        noise = noise_of(variance, squares, REPLICATES) * task.watched / task.portion**0.5
+        work = emitter.work[0] + task.lacking
+        progress = Progress(noise, grain * task.watched, kept, work)
+        kept, forecast = plan(parts, count, progress, effort, task.row, seed)
+        if kept == 1 or sampler.stop[0]:
+            break
+    packet_work = (emitter.work[0] - before) / all_packets
+    share = 1.0 if share > 1 - 1e-14 else share
+    return Lit(share, variance, squares, grain, sampled, packet_work, forecast - work)
+
+
+@routine
+def _cast(
+    world: World,
+    emitter: Emitter,
+    panels: Panels,
+    sampler: Sampler,
+    task: Task,
+    part: tuple[int, int],
+    seed: int,
+    ray_weight: float,
+) -> None:
+    """Fill the sampler's sums for a part, which is given by its number and the halvings."""
+    (number, halvings), axes, hats = part, task.axes, panels.hats
+    level, size = sampler.parts.levels[number], 1 / (1 << halvings)
+    first_s, first_t = size * (number >> halvings), size * (number & (1 << halvings) - 1)
+    net, rims = new_net(RUN + level, RUN, seed), rims_of(panels.patches, task.panel)
+    point, lit, whole = net.offsets, singles(0.0), singles(0.0)
+    reset(sampler.sums)
+    for packets in range(1, (1 << level) + 1):
+        s, t, u, v = fractions(net, point)
+        x, y = place_on(emitter, s * size + first_s, t * size + first_t)
+        (rays, density), point = directions_in(rims, u, v), advanced(net, point, packets)
+        packet = Packet(x, y, (dot(rays, axes[0]), dot(rays, axes[1]), dot(rays, axes[2])))
+        live, weights = above(packet.direction[2], 0.0), density * packet.direction[2]
+        labels = trace(world, emitter, packet, live, sampler.shafts, task.panel % PACKET, False)
+        escaped = equal(labels, world.sky) & live
+        lit, whole = lit + blend(escaped, weights, 0.0), whole + blend(live, weights, 0.0)
+        while escaped and len(hats.offsets):
+            k, escaped = first_bit(escaped), escaped & escaped - 1
+            ray = float(lane(rays[0], k)), float(lane(rays[1], k)), float(lane(rays[2], k))
+            element, weight = hats.elements.of_patches[task.panel], ray_weight * lane(density, k)
+            add_sample(hats.elements, element, ray, weight, sampler.scratch.moments)
+            emitter.work[0] += LAUNCH
+        if packets % _SUMMED_IN_FLOAT32 == 0 or packets == 1 << level:
+            add_lanes(sampler.sums, RUN, lit, whole)
+            lit = whole = singles(0.0)
+            if sampler.stop[0]:
+                return
