@@ -28,6 +28,7 @@ from steradian._quadrature.strata import (
     Strata,
     error_of,
     first_level,
+    first_packets,
     new_strata,
     noise_of,
     plan,
@@ -227,9 +228,9 @@ def _sample(
         strata.roughness[stratum] = 0.0
     watched = stake * stakes.watched[panel] * (1 - state.kept) ** 0.5
     thrift = min(_BROADEST_AUDIT / stakes.breadth, 1.0)
-    level = max(strata.levels[stratum], first_level(watched * thrift, aim, scrutiny))
+    packets = max(1 << strata.levels[stratum], first_packets(watched * thrift, aim, scrutiny))
     seed, portion = mixed(state.seed, stratum), stakes.portions[panel] * state.share
-    task = Task(panel, axes, state.row, seed, level, watched, portion, state.lacking)
+    task = Task(panel, axes, state.row, seed, packets, watched, portion, state.lacking)
     lit = sample(world, emitter, panels, space.sampler, task)
     state.lacking, strata.costs[stratum] = state.lacking + lit.lacking, lit.packet_work
     own = roughness_of(strata.weights[stratum], lit.share)

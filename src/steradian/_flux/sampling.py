@@ -1,9 +1,10 @@
 """How much of one panel is lit, as seen from the emitter, by packets of rays.
 
-The emitter is divided into up to 4 × 4 parts, which are strata. For a panel that has an aim of its
-own to meet, further passes go to the parts that the edge of a shadow crosses.
+The emitter is divided into equal parts, which are strata. For a panel that has an aim of its own to
+meet, further passes go to the parts that the edge of a shadow crosses.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,20 +24,24 @@ from steradian._quadrature.strata import (
     RUN,
     Progress,
     Strata,
-    first_level,
+    first_packets,
+    level_for,
     new_strata,
     noise_of,
     plan,
     roughness_of,
 )
 from steradian._visibility.rays.emitter import Emitter, place_on
+from steradian._visibility.rays.narrowing import Bounds, corner_lanes, narrow
 from steradian._visibility.rays.packets import Packet, trace
-from steradian._visibility.rays.shafts import Shafts, new_shafts
+from steradian._visibility.rays.shafts import Shafts, cone_at, new_shafts
 from steradian._visibility.world import World
 from steradian.grids._interpolation import add_sample
 from steradian.grids._weights import Scratch
 
-_MOST_HALVINGS = 2  # of the emitter, each way
+_MOST_PARTS = 16
+_FINER = 4.0  # more parts than an aim needs packets: a variance from few needs a wide margin
+_LEAST_WEIGHT = 1e-100  # a part with none is known without rays
 _SUMMED_IN_FLOAT32 = 64  # packets
 _CONTAGION = 0.05  # how far a part's lit share is drawn toward that of all, to judge its roughness
 
@@ -54,8 +59,8 @@ class Sampler(NamedTuple):
 
 
 def new_sampler(panels: Panels, effort: Effort, stop: Ints) -> Sampler:
-    room, scratch = 4**_MOST_HALVINGS, Scratch.for_hats(panels.hats)
-    parts, shares = new_strata(room), np.zeros(room)
+    parts, shares = new_strata(_MOST_PARTS), np.zeros(_MOST_PARTS)
+    scratch = Scratch.for_hats(panels.hats)
     return Sampler(new_shafts(PACKET), parts, shares, new_sums(REPLICATES), scratch, effort, stop)
 
 
@@ -64,7 +69,7 @@ class Task(NamedTuple):
     axes: tuple[Vector, Vector, Vector]  # the emitter's, in the panels' coordinates
     row: int  # of the effort
     seed: int
-    level: int  # the first pass has 2^level packets
+    packets: float  # the fewest for the first pass
     watched: float  # an error in the lit share, times this, must meet the aim
     portion: float  # of the aim's square, that the noise may have
     lacking: float  # the work that other panels have had to go without
@@ -80,14 +85,23 @@ class Lit(NamedTuple):
     lacking: float  # the further work that the aim would have taken
 
 
+class _Part(NamedTuple):
+    bounds: Bounds
+    shaft: int
+    level: int
+    seed: int
+    ray_weight: float  # in the share
+
+
 @inline
 def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, task: Task) -> Lit:
     parts, effort, moments = sampler.parts, sampler.effort, sampler.scratch.moments
-    needed = first_level(task.watched, effort.aims[task.row], effort.scrutiny[task.row])
-    halvings = min(max(task.level, needed) // 2, _MOST_HALVINGS)
-    count, before, all_packets = 1 << 2 * halvings, emitter.work[0], 0
+    needed = first_packets(task.watched, effort.aims[task.row], effort.scrutiny[task.row])
+    level = level_for(task.packets / _MOST_PARTS)
+    count = max(math.ceil(min(max(task.packets, _FINER * needed) / (1 << level), _MOST_PARTS)), 1)
+    before, all_packets, cone = emitter.work[0], 0, _cone_of(panels, task)
     for k in range(count):
-        parts.weights[k], parts.levels[k] = task.watched / count, max(task.level - 2 * halvings, 0)
+        parts.weights[k], parts.levels[k] = task.watched / count + _LEAST_WEIGHT, level
     share = variance = squares = grain = sampled = kept = work = forecast = 0.0
     for number in range(MOST_PASSES):
         seed, weight = mixed(task.seed, number), (1 - kept) / count
@@ -96,9 +110,18 @@ def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, tas
         for k in range(len(moments) if len(panels.hats.offsets) else 0):
             store(moments, k, scale(load(moments, k), kept) if number else (0.0, 0.0, 0.0))
         for k in range(count):
-            packets, start = 1 << parts.levels[k], emitter.work[0]
+            bounds, shaft, start = _bounds_of(k, count), task.panel % PACKET, emitter.work[0]
+            if parts.weights[k] > 0 and count > 1:
+                shaft, is_dark = narrow(world, emitter, bounds, cone, sampler.shafts, shaft)
+                if is_dark or not (sampler.shafts.counts[shaft] or len(panels.hats.offsets)):
+                    parts.weights[k], sampler.shares[k] = 0.0, not is_dark
+            if parts.weights[k] == 0:
+                share += weight * sampler.shares[k]
+                continue
+            packets = 1 << parts.levels[k]
             ray = weight / (PACKET * packets)
-            _cast(world, emitter, panels, sampler, task, (k, halvings), mixed(seed, k), ray)
+            part = _Part(bounds, shaft, parts.levels[k], mixed(seed, k), ray)
+            _cast(world, emitter, panels, sampler, task, part)
             own, scatter = lit_share_of(sampler.sums)
             share, scatter = share + weight * own, weight**2 * scatter
             variance, squares, grain = variance + scatter, squares + scatter**2, max(grain, ray)
@@ -115,9 +138,26 @@ def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, tas
         kept, forecast = plan(parts, count, progress, effort, task.row, seed)
         if kept == 1 or sampler.stop[0]:
             break
-    packet_work = (emitter.work[0] - before) / all_packets
+    packet_work = (emitter.work[0] - before) / max(all_packets, 1)
     share = 1.0 if share > 1 - 1e-14 else share
     return Lit(share, variance, squares, grain, sampled, packet_work, forecast - work)
+
+
+@inline
+def _cone_of(panels: Panels, task: Task) -> Vector:
+    a, b, c, d = cone_at(panels.cones, task.panel)
+    x, y = corner_lanes(a[0], b[0], c[0], d[0]), corner_lanes(a[1], b[1], c[1], d[1])
+    cone = x, y, corner_lanes(a[2], b[2], c[2], d[2])
+    return dot(cone, task.axes[0]), dot(cone, task.axes[1]), dot(cone, task.axes[2])
+
+
+@inline
+def _bounds_of(number: int, count: int) -> Bounds:
+    """A part of the unit square, which is laid out in rows."""
+    rows = int(math.sqrt(count) + 0.5)
+    row = number * rows // count
+    first, end = (row * count + rows - 1) // rows, ((row + 1) * count + rows - 1) // rows
+    return (number - first) / (end - first), 1 / (end - first), first / count, (end - first) / count
 
 
 @routine
@@ -127,30 +167,30 @@ def _cast(
     panels: Panels,
     sampler: Sampler,
     task: Task,
-    part: tuple[int, int],
-    seed: int,
-    ray_weight: float,
+    part: _Part,
 ) -> None:
-    """Fill the sampler's sums for a part, which is given by its number and the halvings."""
-    (number, halvings), axes, hats = part, task.axes, panels.hats
-    level, size = sampler.parts.levels[number], 1 / (1 << halvings)
-    first_s, first_t = size * (number >> halvings), size * (number & (1 << halvings) - 1)
-    net, rims = new_net(RUN + level, RUN, seed), rims_of(panels.patches, task.panel)
+    """Fill the sampler's sums."""
+    axes, hats, level = task.axes, panels.hats, part.level
+    first_s, width, first_t, height = part.bounds
+    net, rims = new_net(RUN + level, RUN, part.seed), rims_of(panels.patches, task.panel)
     point, lit, whole = net.offsets, singles(0.0), singles(0.0)
     reset(sampler.sums)
     for packets in range(1, (1 << level) + 1):
         s, t, u, v = fractions(net, point)
-        x, y = place_on(emitter, s * size + first_s, t * size + first_t)
+        x, y = place_on(emitter, s * width + first_s, t * height + first_t)
         (rays, density), point = directions_in(rims, u, v), advanced(net, point, packets)
         packet = Packet(x, y, (dot(rays, axes[0]), dot(rays, axes[1]), dot(rays, axes[2])))
         live, weights = above(packet.direction[2], 0.0), density * packet.direction[2]
-        labels = trace(world, emitter, packet, live, sampler.shafts, task.panel % PACKET, False)
+        labels = trace(world, emitter, packet, live, sampler.shafts, part.shaft, False)
         escaped = equal(labels, world.sky) & live
         lit, whole = lit + blend(escaped, weights, 0.0), whole + blend(live, weights, 0.0)
         while escaped and len(hats.offsets):
             k, escaped = first_bit(escaped), escaped & escaped - 1
             ray = float(lane(rays[0], k)), float(lane(rays[1], k)), float(lane(rays[2], k))
-            element, weight = hats.elements.of_patches[task.panel], ray_weight * lane(density, k)
+            element, weight = (
+                hats.elements.of_patches[task.panel],
+                part.ray_weight * lane(density, k),
+            )
             add_sample(hats.elements, element, ray, weight, sampler.scratch.moments)
             emitter.work[0] += LAUNCH
         if packets % _SUMMED_IN_FLOAT32 == 0 or packets == 1 << level:

@@ -79,14 +79,20 @@ def error_of(noise: float, grain: float) -> float:
 
 
 @routine
-def _level_for(packets: float) -> int:
+def level_for(packets: float) -> int:
     return int(min(math.ceil(math.log2(max(packets, 1.0))), HIGHEST_LEVEL))
 
 
 @inline
-def first_level(weight: float, aim: float, scrutiny: int) -> int:
+def first_packets(weight: float, aim: float, scrutiny: int) -> float:
+    """How many a stratum needs, so that no view worth the aim escapes them."""
     unseen = _FIRST_UNSEEN * max(aim, _FINEST_AUDIT) / _DENSER_A_SCRUTINY**scrutiny
-    return _level_for(weight * UNSEEN_RAYS / unseen / PACKET)
+    return weight * UNSEEN_RAYS / unseen / PACKET
+
+
+@inline
+def first_level(weight: float, aim: float, scrutiny: int) -> int:
+    return level_for(first_packets(weight, aim, scrutiny))
 
 
 @inline
@@ -135,7 +141,7 @@ def plan(
         if strata.weights[s] > 0:
             # Rounded up or down at random, the levels add up to about what is wanted.
             wanted = rough * fit * _need_of(strata, s) * 0.5 ** fraction_of(mixed(seed, s))
-            strata.levels[s] = _level_for(max(wanted, floor * strata.weights[s]))
+            strata.levels[s] = level_for(max(wanted, floor * strata.weights[s]))
     return kept, progress.work + needed
 
 

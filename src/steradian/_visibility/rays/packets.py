@@ -67,7 +67,7 @@ class Packet(NamedTuple):
 
 
 @inline
-def _moments(packet: Packet) -> Vector:
+def moments_of(packet: Packet) -> Vector:
     x, y, (dx, dy, dz) = packet
     return 0.0 - dz * y, dz * x, dx * y - dy * x
 
@@ -75,18 +75,18 @@ def _moments(packet: Packet) -> Vector:
 @inline
 def _depth_in(emitter: Emitter, record: int, direction: Vector, moments: Vector) -> Lanes:
     """How far each line passes within the outline of a tile. It is negative outside."""
-    low = high = _side_of(emitter, record, direction, moments)
+    low = high = side_of(emitter, record, direction, moments)
     for k in range(1, 3):
-        side = _side_of(emitter, record + EDGE * k, direction, moments)
+        side = side_of(emitter, record + EDGE * k, direction, moments)
         low, high = smaller(low, side), larger(high, side)
     if number_at(emitter, record + EDGES) != 3:
-        side = _side_of(emitter, record + EDGE * 3, direction, moments)
+        side = side_of(emitter, record + EDGE * 3, direction, moments)
         low, high = smaller(low, side), larger(high, side)
     return larger(low, 0.0 - high)
 
 
 @inline
-def _side_of(emitter: Emitter, edge: int, direction: Vector, moments: Vector) -> Lanes:
+def side_of(emitter: Emitter, edge: int, direction: Vector, moments: Vector) -> Lanes:
     return dot(direction, vector_at(emitter, edge)) + dot(moments, vector_at(emitter, edge + 3))
 
 
@@ -194,7 +194,7 @@ def trace(
     the shaft's list, to be tried first on the next.
     """
     labels, limits = words(world.sky), singles(_FAR)
-    moments, stack, leaves = _moments(packet), emitter.stack, shafts.leaves[unsigned(shaft)]
+    moments, stack, leaves = moments_of(packet), emitter.stack, shafts.leaves[unsigned(shaft)]
     count, tried, moved, depth, work = shafts.counts[unsigned(shaft)], 0, 0, 0, LAUNCH
     slopes, starts, needs_tree = moments, moments, count == MANY
     if needs_tree:
@@ -261,7 +261,7 @@ def trace(
         if nearest:
             second = emitter.bvh.leaves.seconds[unsigned(leaf)]
             if second != leaf:
-                side = _side_of(emitter, record + SEAM, packet.direction, moments)
+                side = side_of(emitter, record + SEAM, packet.direction, moments)
                 fronts = blend(above(side, 0.0) ^ behind, fronts, 2 * second)
             blur = (distances + emitter.sizes[0]) * _NEAR_A_HIT
             hits &= above(limits + blur, distances)
@@ -312,4 +312,4 @@ def starting_under_rivals(world: World, emitter: Emitter, packet: Packet) -> int
 def _passing_through(world: World, emitter: Emitter, packet: Packet, tile: int) -> int:
     emitter.work[0] += TILE
     record = record_of(world, emitter, tile)
-    return above(_depth_in(emitter, record, packet.direction, _moments(packet)), -_NEAR_AN_EDGE)
+    return above(_depth_in(emitter, record, packet.direction, moments_of(packet)), -_NEAR_AN_EDGE)

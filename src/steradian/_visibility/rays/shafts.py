@@ -52,8 +52,9 @@ class Shafts(NamedTuple):
 
 
 def new_shafts(cones: int) -> Shafts:
-    counts, entry_counts = np.zeros((2, cones), np.int64)
-    leaves, entries = (np.empty((cones, room), np.int64) for room in (LONGEST, MOST_ENTRIES))
+    """With one to spare, for `narrow`."""
+    counts, entry_counts = np.zeros((2, cones + 1), np.int64)
+    leaves, entries = (np.empty((cones + 1, room), np.int64) for room in (LONGEST, MOST_ENTRIES))
     return Shafts(counts, leaves, entry_counts, entries)
 
 
@@ -77,6 +78,15 @@ def cones_at(cones: Singles, group: int) -> Directions:
     start, step = group * CONES, 3 * PACKET
     a, b = _corner_at(cones, start), _corner_at(cones, start + step)
     return a, b, _corner_at(cones, start + 2 * step), _corner_at(cones, start + 3 * step)
+
+
+@inline
+def cone_at(cones: Singles, number: int) -> Directions:
+    """The corners of one, as plain numbers."""
+    start = number // PACKET * CONES + number % PACKET
+    x, y, z = cones[start:], cones[start + PACKET :], cones[start + 2 * PACKET :]
+    b, c, d = 3 * PACKET, 6 * PACKET, 9 * PACKET
+    return (x[0], y[0], z[0]), (x[b], y[b], z[b]), (x[c], y[c], z[c]), (x[d], y[d], z[d])
 
 
 class _Wall(NamedTuple):
