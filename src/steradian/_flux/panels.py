@@ -5,13 +5,14 @@ constant θ, and one may be a point. Most patches are panels as they stand. Any 
 them, of which some may be wound backward and cancel.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from steradian._core.arrays import Floats, Ints, Singles, runs
 from steradian._core.jit import inline, routine
-from steradian._core.lanes import Lanes, sqrt_lanes
+from steradian._core.lanes import Lanes
 from steradian._core.vectors import Vector, add, cross, dot, load, scale, sub
 from steradian._geometry.triangulation import unit_or_zero
 from steradian._visibility.rays.shafts import in_groups
@@ -114,11 +115,24 @@ def above_horizon(
 
 
 class Rim(NamedTuple):
-    """One of the two edges along which a panel is swept."""
+    """One of the two edges along which a panel is swept: start + t · step + t (1 - t) · bulge.
+
+    Only the direction of that point counts, so the parabola can follow an arc of constant θ.
+    """
 
     start: Vector
     step: Vector  # to its end
-    is_level: bool
+    bulge: Vector
+
+
+@inline
+def _rim(start: Vector, end: Vector, is_level: bool) -> Rim:
+    step, square = sub(end, start), start[0] ** 2 + start[1] ** 2
+    if not (is_level and square > 0):
+        return Rim(start, step, (0.0, 0.0, 0.0))
+    sag = (step[0] ** 2 + step[1] ** 2) / square / 4  # sin² of half the arc's turn
+    cosine, (x, y, z) = math.sqrt(1 - sag), add(start, end)
+    return Rim(start, step, scale((x / cosine, y / cosine, -z), sag / (1 + cosine)))
 
 
 @inline
@@ -126,33 +140,20 @@ def rims_of(patches: Patches, panel: int) -> tuple[Rim, Rim]:
     points, corners, level = patches.loops.points, patches.loops.corners, patches.loops.level
     a, b = load(points, corners[4 * panel]), load(points, corners[4 * panel + 1])
     c, d = load(points, corners[4 * panel + 2]), load(points, corners[4 * panel + 3])
-    return Rim(a, sub(d, a), level[4 * panel + 3]), Rim(b, sub(c, b), level[4 * panel + 1])
-
-
-@inline
-def _along(rim: Rim, t: Lanes) -> tuple[Vector, Vector]:
-    """How far from its start a rim is at t, and the derivative of that."""
-    (x, y, _), (dx, dy, dz) = rim.start, rim.step
-    offset, tangent = scale(rim.step, t), add(scale(rim.step, t * 0.0), rim.step)
-    square = x * x + y * y
-    if rim.is_level and square > 0:
-        # The chord is drawn out to the circle. In these terms, a short arc loses no digits.
-        chord = (dx * dx + dy * dy) / square
-        sag = t * (1.0 - t) * chord
-        radius = sqrt_lanes(1.0 - sag)
-        growth, rate = sag / (radius * (radius + 1.0)), (0.5 - t) * chord / (radius * (1.0 - sag))
-        on_chord = offset[0] + x, offset[1] + y, t * 0.0
-        offset = add(offset, scale(on_chord, growth))
-        tangent = add(scale((dx, dy, dz), growth + 1.0), scale(on_chord, rate))
-    return offset, tangent
+    return _rim(a, d, level[4 * panel + 3]), _rim(b, c, level[4 * panel + 1])
 
 
 @inline
 def directions_in(rims: tuple[Rim, Rim], s: Lanes, t: Lanes) -> tuple[Vector, Lanes]:
-    """Unit directions in a panel, and the signed solid angle there for each unit of s and t."""
-    (near, near_rate), (far, far_rate) = _along(rims[0], t), _along(rims[1], t)
-    across = add(sub(far, near), sub(rims[1].start, rims[0].start))
-    point = add(add(scale(across, s), near), rims[0].start)
-    onward = add(near_rate, scale(sub(far_rate, near_rate), s))
-    shrink = 1.0 / sqrt_lanes(dot(point, point))
-    return scale(point, shrink), dot(point, cross(across, onward)) * (shrink * shrink * shrink)
+    """Directions in a panel, of lengths up to about 1, and a signed density for each.
+
+    Their product is the unit direction times the solid angle there, for each unit of s and t.
+    """
+    near, far = rims
+    widening, bending = sub(far.step, near.step), sub(far.bulge, near.bulge)
+    step, bulge = add(scale(widening, s), near.step), add(scale(bending, s), near.bulge)
+    gap = sub(far.start, near.start)
+    across = add(scale(add(scale(bending, 1.0 - t), widening), t), gap)
+    point = add(scale(add(scale(bulge, 1.0 - t), step), t), add(scale(gap, s), near.start))
+    onward, square = add(scale(bulge, 1.0 - t - t), step), dot(point, point)
+    return point, dot(point, cross(across, onward)) / (square * square)

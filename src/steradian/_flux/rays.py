@@ -14,7 +14,7 @@ from steradian._core.vectors import Vector, cross, dot, load, scale
 from steradian._core.work import GRID_PATCH
 from steradian._factors.integrators import Attempt
 from steradian._flux.means import Means, Stakes, as_rows, new_means
-from steradian._flux.panels import Panels, above_horizon
+from steradian._flux.panels import Panels, above_horizon, rims_of
 from steradian._flux.sampling import Lit, Sampler, Task, new_sampler, sample
 from steradian._flux.sky_view import to_grid, to_scene
 from steradian._model import Surfaces
@@ -230,7 +230,8 @@ def _sample(
     thrift = min(_BROADEST_AUDIT / stakes.breadth, 1.0)
     packets = max(1 << strata.levels[stratum], first_packets(watched * thrift, aim, scrutiny))
     seed, portion = mixed(state.seed, stratum), stakes.portions[panel] * state.share
-    task = Task(panel, axes, state.row, seed, packets, watched, portion, state.lacking)
+    rims = rims_of(panels.patches, panel)
+    task = Task(panel, rims, axes, state.row, seed, packets, watched, portion, state.lacking)
     lit = sample(world, emitter, panels, space.sampler, task)
     state.lacking, strata.costs[stratum] = state.lacking + lit.lacking, lit.packet_work
     own = roughness_of(strata.weights[stratum], lit.share)

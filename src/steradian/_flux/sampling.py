@@ -12,9 +12,9 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import PACKET, above, blend, equal, first_bit, lane, singles
-from steradian._core.vectors import Vector, dot, load, scale, store
+from steradian._core.vectors import Vector, dot, load, norm, scale, store, unit
 from steradian._core.work import LAUNCH
-from steradian._flux.panels import Panels, directions_in, rims_of
+from steradian._flux.panels import Panels, Rim, directions_in
 from steradian._flux.shares import Sums, add_lanes, lit_share_of, new_sums, reset
 from steradian._quadrature.effort import Effort
 from steradian._quadrature.sobol import advanced, fractions, mixed, new_net
@@ -66,6 +66,7 @@ def new_sampler(panels: Panels, effort: Effort, stop: Ints) -> Sampler:
 
 class Task(NamedTuple):
     panel: int
+    rims: tuple[Rim, Rim]
     axes: tuple[Vector, Vector, Vector]  # the emitter's, in the panels' coordinates
     row: int  # of the effort
     seed: int
@@ -162,17 +163,12 @@ def _bounds_of(number: int, count: int) -> Bounds:
 
 @routine
 def _cast(
-    world: World,
-    emitter: Emitter,
-    panels: Panels,
-    sampler: Sampler,
-    task: Task,
-    part: _Part,
+    world: World, emitter: Emitter, panels: Panels, sampler: Sampler, task: Task, part: _Part
 ) -> None:
     """Fill the sampler's sums."""
     axes, hats, level = task.axes, panels.hats, part.level
     first_s, width, first_t, height = part.bounds
-    net, rims = new_net(RUN + level, RUN, part.seed), rims_of(panels.patches, task.panel)
+    net, rims = new_net(RUN + level, RUN, part.seed), task.rims
     point, lit, whole = net.offsets, singles(0.0), singles(0.0)
     reset(sampler.sums)
     for packets in range(1, (1 << level) + 1):
@@ -187,11 +183,9 @@ def _cast(
         while escaped and len(hats.offsets):
             k, escaped = first_bit(escaped), escaped & escaped - 1
             ray = float(lane(rays[0], k)), float(lane(rays[1], k)), float(lane(rays[2], k))
-            element, weight = (
-                hats.elements.of_patches[task.panel],
-                part.ray_weight * lane(density, k),
-            )
-            add_sample(hats.elements, element, ray, weight, sampler.scratch.moments)
+            element = hats.elements.of_patches[task.panel]
+            weight = part.ray_weight * lane(density, k) * norm(ray)
+            add_sample(hats.elements, element, unit(ray), weight, sampler.scratch.moments)
             emitter.work[0] += LAUNCH
         if packets % _SUMMED_IN_FLOAT32 == 0 or packets == 1 << level:
             add_lanes(sampler.sums, RUN, lit, whole)

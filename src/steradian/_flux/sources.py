@@ -13,7 +13,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints, Mask, offsets_from_counts
 from steradian._core.jit import inline, kernel, routine
 from steradian._core.lanes import PACKET, lane
-from steradian._core.vectors import Vector, dot, load
+from steradian._core.vectors import Vector, dot, load, unit
 from steradian._flux.beams import Offcuts, find_shades, lit_share, new_offcuts
 from steradian._flux.means import Means, Stakes
 from steradian._flux.panels import Panels, above_horizon, directions_in, rims_of
@@ -219,7 +219,7 @@ def _lit(
             beam = to_scene(panels.images[image], ray)
             weight = lane(density, k) * dot(beam, task.normal)
             if dot(beam, task.normal) > 0:
-                tile = task.quad, task.normal
+                tile, beam = (task.quad, task.normal), unit(beam)
                 lit = lit_share(
                     world, eye, task.shades.fragments, tile, beam, space.offcuts, task.budget
                 )
