@@ -1,7 +1,7 @@
 """The choice between exact points and rays for each face, within a budget of work.
 
 Rays go first, and finish a face if that is cheaper than exact points are likely to be. Points get
-as much work as the rays would have needed, and their result must pass the rays' audit. If it fails,
+about as much work as the rays would have needed, and their result must pass the rays' audit. If it fails,
 both look more closely. What points have not settled goes back to the rays.
 """
 
@@ -38,16 +38,15 @@ _MOST_SCRUTINY = 2
 
 # Work, in patches for each tile of a face.
 _USUAL_PATCHES = 3.5  # points are the favourite in a scene where rays take more on average
-_PATIENCE, _IMPATIENCE = 10.0, 1.0  # of rays, if they are the favourite and if not
-_MOST_BREADTH = 3.0  # by which those grow where many columns are watched
+_FOR_RAYS, _FOR_POINTS = (10.0, 1.0), (1.0, 3.0)  # by the favourite: see `patience` and `turn`
+_MOST_BREADTH = 3.0  # by which patches grow where many columns are watched
 _LONG = 50.0  # points that take more have met something fine, and are audited more closely
 _PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
 # Work, in patches for a face.
 _FEWEST_PATCHES = 2_000  # that any budget allows at the usual tolerance
 _PATCHES_FOR_DIGITS = 1_000  # after an attempt with more, no aim below the first is tried
 # Work, as a multiple of other work.
-_TURN = 3.0  # of what rays would take: what points get
-_EXACT_IS_WORTH = 16.0  # the same, on a face that sees nothing obstructed
+_EXACT_IS_WORTH = 16.0  # of what rays would take: the turn of points, if nothing is obstructed
 _FORCED = 8.0  # of the usual budget: that of points with no rays to hand over to
 _AUDIT_SHARE = 0.5  # of what points took: what a closer audit gets
 
@@ -92,6 +91,7 @@ class Request(NamedTuple):
     method: str
     patch_work: float  # of one patch, on average over the scene
     patience: float  # the work for each tile up to which rays go on, before points have a turn
+    turn: float  # the work that points then get, as a multiple of what rays would take
 
     @property
     def growth(self) -> float:
@@ -110,7 +110,7 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
     """Both integrators make a start on a few faces, which depend on the scene alone."""
     radiating = np.flatnonzero(surfaces.count_sides(np.arange(len(surfaces.radiating))))
     if goal.method == "rays" or not len(radiating):
-        return Request(surfaces, integrand, goal.tolerance, goal.method, 0.0, 0.0)
+        return Request(surfaces, integrand, goal.tolerance, goal.method, 0.0, 0.0, 0.0)
     faces = radiating[spread_over(len(radiating), _TRIAL_FACES)]
     effort = Effort(goal.tolerance, np.full(1, goal.tolerance), -np.ones(1), np.zeros(1, int), True)
 
@@ -127,9 +127,9 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
 
     patch_work, ray_work = interruptibly(trial)
     unit = patch_work * min(integrand.breadth, _MOST_BREADTH)
-    patience = unit * (_PATIENCE if ray_work < _USUAL_PATCHES * unit else _IMPATIENCE)
-    patience *= goal.method == "auto"
-    return Request(surfaces, integrand, goal.tolerance, goal.method, patch_work, patience)
+    patience, turn = _FOR_RAYS if ray_work < _USUAL_PATCHES * unit else _FOR_POINTS
+    patience *= unit * (goal.method == "auto")
+    return Request(surfaces, integrand, goal.tolerance, goal.method, patch_work, patience, turn)
 
 
 def face_rows(request: Request, faces: Ints, stop: Ints) -> Rows:
@@ -167,7 +167,7 @@ class _Chunk:
             unfinished = np.flatnonzero(np.isinf(self._best.errors))
             return self._best.replaced(unfinished, self._sampled.rows.take(unfinished))
         if self._request.method == "auto":
-            worth = sampled.work * np.where(sampled.obstructed, _TURN, _EXACT_IS_WORTH)
+            worth = sampled.work * np.where(sampled.obstructed, self._request.turn, _EXACT_IS_WORTH)
             is_plain = ~sampled.obstructed & (sampled.grains > 0) & (worth > self._one_patch_each)
             wanted = np.flatnonzero((sampled.rows.errors > tolerance) | is_plain)
             self._refine(wanted, np.minimum(worth, self._limits))
@@ -193,7 +193,7 @@ class _Chunk:
 
     def _refine(self, rows: Ints, spare: Floats) -> None:
         """Take some rows from exact points, wherever those do well enough or better than rays."""
-        surfaces, integrand, tolerance, method, patch_work, _ = self._request
+        surfaces, integrand, tolerance, method, patch_work = self._request[:5]
         aims = np.full(len(spare), max(_AIM * tolerance, _FIRST_AIM))
         # Where rays are no way out, a face that runs out of work is done again more coarsely.
         may_retreat = (method == "exact") | (self._sampled.work > _COARSER * self._limits)

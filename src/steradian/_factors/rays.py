@@ -279,7 +279,7 @@ def _update_roughness(space: _Workspace, count: int, kept: float, noise: float) 
         worst = 0.0
         for k in range(_NOTED if strata.weights[s] > 0 and noise > 0 else 0):
             if space.roughness[s, k] > 0:
-                urgency = (_noise_in(space, space.noted[s, k]) / noise) ** 2
+                urgency = _noise_in(space, space.noted[s, k]) / noise
                 worst = max(worst, space.roughness[s, k] * urgency)
         space.roughness[s, 0] = worst
     for s in range(count):

@@ -32,9 +32,9 @@ from steradian._quadrature.strata import (
     roughness_of,
 )
 from steradian._visibility.rays.emitter import Emitter, place_on
-from steradian._visibility.rays.narrowing import Bounds, corner_lanes, narrow
+from steradian._visibility.rays.narrowing import Bounds, corners_of, narrow
 from steradian._visibility.rays.packets import Packet, trace
-from steradian._visibility.rays.shafts import Shafts, cone_at, new_shafts
+from steradian._visibility.rays.shafts import Shafts, new_shafts
 from steradian._visibility.world import World
 from steradian.grids._interpolation import add_sample
 from steradian.grids._weights import Scratch
@@ -146,9 +146,7 @@ def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, tas
 
 @inline
 def _cone_of(panels: Panels, task: Task) -> Vector:
-    a, b, c, d = cone_at(panels.cones, task.panel)
-    x, y = corner_lanes(a[0], b[0], c[0], d[0]), corner_lanes(a[1], b[1], c[1], d[1])
-    cone = x, y, corner_lanes(a[2], b[2], c[2], d[2])
+    cone = corners_of(panels.cones, task.panel)
     return dot(cone, task.axes[0]), dot(cone, task.axes[1]), dot(cone, task.axes[2])
 
 

@@ -6,8 +6,9 @@ each corner of the part along each corner of the cone, bound all others: one pac
 
 import numpy as np
 
+from steradian._core.arrays import Singles
 from steradian._core.jit import inline, routine, unsigned
-from steradian._core.lanes import ALL, Lanes, above, blend, load_lanes
+from steradian._core.lanes import ALL, PACKET, Lanes, above, blend, load_lanes, singles
 from steradian._core.vectors import Vector, dot
 from steradian._core.work import LAUNCH, TILE
 from steradian._visibility.rays.emitter import (
@@ -22,7 +23,7 @@ from steradian._visibility.rays.emitter import (
     vector_at,
 )
 from steradian._visibility.rays.packets import Packet, moments_of, side_of
-from steradian._visibility.rays.shafts import MANY, Shafts
+from steradian._visibility.rays.shafts import CONES, MANY, Shafts
 from steradian._visibility.world import World
 
 _CLEAR = 4e-6  # on the scale of a tile's record: far more than float32 loses
@@ -33,10 +34,18 @@ Bounds = tuple[float, float, float, float]
 
 
 @inline
-def corner_lanes(a: float, b: float, c: float, d: float) -> Lanes:
-    """One coordinate of a cone's four corners, as `narrow` takes it."""
-    zero = load_lanes(_PLACES, 0) * 0.0
-    return blend(0x3333, blend(0x1111, zero + a, b), blend(0x4444, zero + c, d))
+def corners_of(cones: Singles, number: int) -> Vector:
+    """Those of one cone, as `narrow` takes them."""
+    start = number // PACKET * CONES + number % PACKET
+    x, y = _in_turn(cones, start), _in_turn(cones, start + PACKET)
+    return x, y, _in_turn(cones, start + 2 * PACKET)
+
+
+@inline
+def _in_turn(cones: Singles, start: int) -> Lanes:
+    step = CONES // 4
+    a, b, c, d = cones[start], cones[start + step], cones[start + 2 * step], cones[start + 3 * step]
+    return blend(0x3333, blend(0x1111, singles(a), b), blend(0x4444, singles(c), d))
 
 
 @routine
@@ -51,7 +60,7 @@ def narrow(
     is_bent = first_u + _CLEAR / 8 < emitter.sizes[1] < first_u + width - _CLEAR / 8
     if shafts.counts[shaft] == MANY or is_bent:
         return shaft, False
-    u, v = load_lanes(_PLACES, 0) * width + first_u, load_lanes(_PLACES, 16) * height + first_v
+    u, v = load_lanes(_PLACES, 0) * width + first_u, load_lanes(_PLACES, PACKET) * height + first_v
     x, y = place_on(emitter, u, v)
     packet, spare, count = Packet(x, y, cone), len(shafts.counts) - 1, 0
     moments = moments_of(packet)

@@ -227,17 +227,15 @@ def trace(
             one, in_one, to_one = _reach(emitter, link, slopes, starts, limits)
             other, in_other, to_other = _reach(emitter, link + CHILD, slopes, starts, limits)
             in_one, in_other = in_one & live, in_other & live
-            if in_one and in_other:
-                # Each ray votes for the child that it meets first.
-                swaps = above(to_one, to_other) & in_one & in_other | in_other & ~in_one
-                if 2 * count_bits(swaps) > count_bits(in_one | in_other):
-                    link, depth = other, _push(emitter, depth, one, in_one, to_one)
-                else:
-                    link, depth = one, _push(emitter, depth, other, in_other, to_other)
-            elif in_one or in_other:
-                link = one if in_one else other
-            else:
+            # Each ray votes for the child that it meets first. A branch would often be mistaken.
+            votes = above(to_one, to_other) & in_one & in_other | in_other & ~in_one
+            swaps = 2 * count_bits(votes) > count_bits(in_one | in_other)
+            far, in_far = one if swaps else other, in_one if swaps else in_other
+            depth = _push(emitter, depth, far, in_far, blend(-swaps, to_one, to_other))
+            depth -= in_far == 0
+            if not in_one | in_other:
                 break
+            link = other if swaps else one
         if link >= 0:
             continue
 

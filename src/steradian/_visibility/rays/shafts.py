@@ -80,15 +80,6 @@ def cones_at(cones: Singles, group: int) -> Directions:
     return a, b, _corner_at(cones, start + 2 * step), _corner_at(cones, start + 3 * step)
 
 
-@inline
-def cone_at(cones: Singles, number: int) -> Directions:
-    """The corners of one, as plain numbers."""
-    start = number // PACKET * CONES + number % PACKET
-    x, y, z = cones[start:], cones[start + PACKET :], cones[start + 2 * PACKET :]
-    b, c, d = 3 * PACKET, 6 * PACKET, 9 * PACKET
-    return (x[0], y[0], z[0]), (x[b], y[b], z[b]), (x[c], y[c], z[c]), (x[d], y[d], z[d])
-
-
 class _Wall(NamedTuple):
     """A plane that has the whole shaft on its inner side. Places are from the emitter's origin."""
 
