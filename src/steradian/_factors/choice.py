@@ -1,8 +1,8 @@
 """The choice between exact points and rays for each face, within a budget of work.
 
 Rays go first, and finish a face if that is cheaper than exact points are likely to be. Points get
-about as much work as the rays would have needed, and their result must pass the rays' audit. If it fails,
-both look more closely. What points have not settled goes back to the rays.
+about as much work as the rays would have needed, and their result must pass the rays' audit. If it
+fails, both look more closely. What points have not settled goes back to the rays.
 """
 
 import math
@@ -40,7 +40,7 @@ _MOST_SCRUTINY = 2
 _USUAL_PATCHES = 3.5  # points are the favourite in a scene where rays take more on average
 _FOR_RAYS, _FOR_POINTS = (10.0, 1.0), (1.0, 3.0)  # by the favourite: see `patience` and `turn`
 _MOST_BREADTH = 3.0  # by which patches grow where many columns are watched
-_LONG = 50.0  # points that take more have met something fine, and are audited more closely
+_LONG = 50.0  # at the usual tolerance, points that take more are audited more closely
 _PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
 # Work, in patches for a face.
 _FEWEST_PATCHES = 2_000  # that any budget allows at the usual tolerance
@@ -218,7 +218,7 @@ class _Chunk:
         """Check what points have found against rays, and keep it if it stands up."""
         integrand, tolerance = self._request.integrand, self._request.tolerance
         budgets = _AUDIT_SHARE * tried.work
-        is_long = tried.work > _LONG * self._one_patch_each[rows]
+        is_long = tried.work > _LONG * self._request.growth * self._one_patch_each[rows]
         closer = is_long & (self._sampled.work[rows] < _COARSER * budgets)
         self._recast(rows[closer], budgets[closer], _AUDIT_AIM, is_last=True)
 

@@ -14,7 +14,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, blend, store_lanes
-from steradian._core.vectors import Vector, dot, load, norm, sub
+from steradian._core.vectors import Vector, cross, dot, load, norm, sub
 from steradian._core.work import CONTOUR, TARGET
 from steradian._factors.unobstructed import exchange_area
 from steradian._quadrature.patches import Patches, area_of, errors_of, lengths_of, mean_of
@@ -26,7 +26,7 @@ from steradian._visibility.world import World, facing_of
 
 # Of the patch's length: a target that is further off, or broader, cannot slip between the points.
 _NEAR = 0.25
-_NEGLIGIBLE = 0.1  # of the error allowed
+_NEGLIGIBLE = 0.05  # of the error allowed
 
 MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
 SKY_SLOT = 0
@@ -168,13 +168,14 @@ def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float)
     """For a target so near that the points may misjudge it wholly, a bound on A·F. Otherwise 0."""
     shapes, tile = world.shapes, label >> 1
     target = quad_at(shapes.corners, tile)
-    facing = facing_of(world, label)
-    is_broad = shapes.areas[tile] > _NEAR * length * shapes.lengths[tile] / 2
-    if is_broad and dot(facing, normal) > -0.5:  # one that overhangs may have a slit beside it
-        return 0.0
     if norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
         return 0.0
-    outline, count = in_lanes(target)
+    facing, (outline, count) = facing_of(world, label), in_lanes(target)
+    # Of a broad tile, only a lip may stand out from the patch's plane.
+    risen, sine = extent(sub(outline, quad[0]), count, normal)[1], norm(cross(facing, normal))
+    width = min(shapes.areas[tile] / shapes.lengths[tile], abs(risen) / (sine + 1e-300))
+    if width > _NEAR * length / 2 and dot(facing, normal) > -0.5:  # else a slit may be beside it
+        return 0.0
     patch, patch_count = in_lanes(quad)
     for direction in (normal, facing, sub(target[0], quad[0]), sub(target[2], quad[2])):
         low, high = extent(outline, count, direction)
@@ -182,7 +183,7 @@ def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float)
         if max(low - patch_high, patch_low - high) > _NEAR * length * norm(direction):
             return 0.0
     # No more leaves the target for the patch than for the patch's whole plane.
-    return shapes.areas[tile] * (1 - dot(facing, normal)) / 2 + 1e-300
+    return width * shapes.lengths[tile] * (1 - dot(facing, normal)) / 2 + 1e-300
 
 
 @routine

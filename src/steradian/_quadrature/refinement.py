@@ -13,6 +13,7 @@ Patches are cut at seeded random places, so that their errors mostly add as squa
 geometry that repeats. Some share a sign all the same, so they are added at a lower power.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -133,7 +134,7 @@ def next_patch(world: World, eye: Eye, walk: Walk) -> bool:
 @routine
 def is_settled(walk: Walk, verdict: Verdict) -> bool:
     """Whether the patch at hand will do. If not, its parts come next."""
-    state, error = walk.state[0], verdict.along_u + verdict.along_v + verdict.missed
+    state, error = walk.state[0], math.hypot(verdict.along_u + verdict.along_v, verdict.missed)
     if not state.may_divide or error <= state.allowed:
         return True
     halved_u = _cut(walk, patch_at_hand(walk), verdict)
