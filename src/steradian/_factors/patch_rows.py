@@ -100,20 +100,19 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> tuple[Verdict
     sees_sky = figures[SKY_SLOT, MEAN] > 0
     sky_error = figures[SKY_SLOT, ALONG_U] + figures[SKY_SLOT, ALONG_V]
     is_calm = sheet.space_only and hazards == 0 and sky_error < negligible
-    gained = missed = hidden = squares = along_u = along_v = 0.0
+    gained = missed = squares = along_u = along_v = 0.0
     for slot in range(1, sheet.used[0]):
         error = figures[slot, ALONG_U] + figures[slot, ALONG_V]
         is_rough = error > negligible
         is_wall = is_rough and _is_edge_on(world, sheet.labels[slot], quad)
         if is_wall or (is_rough and not is_calm) or figures[slot, HAZARD] * hazards > negligible:
-            gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 20)
+            gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 10)
             _estimate(walk, sheet, slot)
             eye.work[0] += CONTOUR
             gained += gain
             if not world.backdrops[sheet.labels[slot]]:
                 missed += gain
-                if figures[slot, HAZARD] > 0:
-                    hidden, squares = hidden + abs(gain), squares + error**2
+                squares += max(abs(gain), error) ** 2 * (figures[slot, HAZARD] > 0)
         if is_wall:
             along_u, along_v = (
                 max(along_u, figures[slot, ALONG_U]),
@@ -127,7 +126,7 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> tuple[Verdict
     for slot in range(1 if sheet.space_only else sheet.used[0]):
         along_u = max(along_u, figures[slot, ALONG_U])
         along_v = max(along_v, figures[slot, ALONG_V])
-    return Verdict(along_u, along_v, max(abs(missed), hidden, math.sqrt(squares))), missed
+    return Verdict(along_u, along_v, max(abs(missed), math.sqrt(squares))), missed
 
 
 @inline
