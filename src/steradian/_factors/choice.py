@@ -51,6 +51,7 @@ _FORCED = 8.0  # of the usual budget: that of points with no rays to hand over t
 _AUDIT_SHARE = 0.5  # of what points took: what a closer audit gets
 
 _USUAL_TOLERANCE, _USUAL_BUDGET = 1e-3, SECOND / 2
+_UNNOTICED = SECOND / 2  # for a whole scene: work that rays always get, as their error is firmer
 _TRIAL_FACES, _TRIAL_WORK = 24, 0.1 * SECOND
 
 
@@ -108,7 +109,8 @@ class Request(NamedTuple):
 
 def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request:
     """Both integrators make a start on a few faces, which depend on the scene alone."""
-    radiating = np.flatnonzero(surfaces.count_sides(np.arange(len(surfaces.radiating))))
+    sides = surfaces.count_sides(np.arange(len(surfaces.radiating)))
+    radiating = np.flatnonzero(sides)
     if goal.method == "rays" or not len(radiating):
         return Request(surfaces, integrand, goal.tolerance, goal.method, 0.0, 0.0, 0.0)
     faces = radiating[spread_over(len(radiating), _TRIAL_FACES)]
@@ -128,7 +130,7 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
     patch_work, ray_work = interruptibly(trial)
     unit = patch_work * min(integrand.breadth, _MOST_BREADTH)
     patience, turn = _FOR_RAYS if ray_work < _USUAL_PATCHES * unit else _FOR_POINTS
-    patience *= unit * (goal.method == "auto")
+    patience = max(patience * unit, _UNNOTICED / sides.sum()) * (goal.method == "auto")
     return Request(surfaces, integrand, goal.tolerance, goal.method, patch_work, patience, turn)
 
 

@@ -14,18 +14,26 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
 from steradian._core.lanes import WIDTH, above, blend, store_lanes
-from steradian._core.vectors import Vector, cross, dot, load, norm, sub
+from steradian._core.vectors import Vector, dot, sub
 from steradian._core.work import CONTOUR, TARGET
+from steradian._factors.nearness import hazard_of, is_edge_on, runs_along
 from steradian._factors.unobstructed import exchange_area
 from steradian._quadrature.patches import Patches, area_of, errors_of, lengths_of, mean_of
 from steradian._quadrature.refinement import Verdict, Walk, patch_at_hand
-from steradian._visibility.convex import Quad, clip, corner, extent, in_lanes, load_corners, quad_at
+from steradian._visibility.convex import (
+    Corners,
+    Quad,
+    clip,
+    in_lanes,
+    load_corners,
+    quad_at,
+)
 from steradian._visibility.exact.contour import view_factors_from
 from steradian._visibility.exact.eye import Eye, piece_seen
 from steradian._visibility.world import World, facing_of
 
-# Of the patch's length: a target that is further off, or broader, cannot slip between the points.
-_NEAR = 0.25
+_SKIRTING = 0.05  # see `_skirting`
+_MOSTLY_HIDDEN = 0.1  # the visible share of such a tile
 _NEGLIGIBLE = 0.05  # of the error allowed
 
 MEAN, ALONG_U, ALONG_V, HAZARD = range(4)
@@ -104,7 +112,8 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> tuple[Verdict
     for slot in range(1, sheet.used[0]):
         error = figures[slot, ALONG_U] + figures[slot, ALONG_V]
         is_rough = error > negligible
-        is_wall = is_rough and _is_edge_on(world, sheet.labels[slot], quad)
+        squares += _skirting(world, sheet, walk.patches, slot, quad, normal, negligible) ** 2
+        is_wall = is_rough and is_edge_on(world, sheet.labels[slot], quad)
         if is_wall or (is_rough and not is_calm) or figures[slot, HAZARD] * hazards > negligible:
             gain = _correct(world, sheet, walk.patches, slot, quad, normal, negligible / 10)
             _estimate(walk, sheet, slot)
@@ -130,19 +139,6 @@ def integrate(world: World, eye: Eye, walk: Walk, sheet: Sheet) -> tuple[Verdict
 
 
 @inline
-def _is_edge_on(world: World, label: int, quad: Quad) -> bool:
-    """Whether a target's plane cuts the patch. Its own error then counts, whatever is asked for.
-
-    It may be the wall of a slot. Where two such walls take turns to be seen, there is a view out
-    between them, though no point may have it and the sum of the two is smooth.
-    """
-    corners, count = in_lanes(quad)
-    origin = load(world.shapes.corners[label >> 1], 0)
-    low, high = extent(sub(corners, origin), count, facing_of(world, label))
-    return low < 0 < high
-
-
-@inline
 def _estimate(walk: Walk, sheet: Sheet, slot: int) -> None:
     figures, errors = sheet.figures[slot], errors_of(walk.patches, walk.rule, sheet.samples[slot])
     figures[ALONG_U], figures[ALONG_V] = errors
@@ -156,33 +152,55 @@ def _measure(world: World, walk: Walk, sheet: Sheet, quad: Quad, normal: Vector)
         sheet.figures[slot, MEAN] = mean_of(walk.patches, sheet.samples[slot])
         _estimate(walk, sheet, slot)
         label = sheet.labels[slot]
-        hazard = _hazard(world, label, quad, normal, length) / area if slot != SKY_SLOT else 0.0
+        hazard = hazard_of(world, label, quad, normal, length) / area if slot != SKY_SLOT else 0.0
         sheet.figures[slot, HAZARD] = hazard
         hazards += hazard > 0
     return hazards
 
 
+@routine
+def _skirting(
+    world: World,
+    sheet: Sheet,
+    patches: Patches,
+    slot: int,
+    quad: Quad,
+    normal: Vector,
+    least: float,
+) -> float:
+    """What the points may miss of a tile that shows only as a strip along the patch's rim.
+
+    From a distance d, a strip of width w has a factor of about (w / d)², but it adds w to the mean.
+    """
+    label, peak = sheet.labels[slot], 0.0
+    for k in range(sheet.samples.shape[1]):
+        peak = max(peak, sheet.samples[slot, k])
+    missed = _SKIRTING * math.sqrt(peak)
+    if missed < least or not runs_along(world, label, quad, normal):
+        return 0.0
+    _look_through(world, sheet, patches, label, quad, normal)
+    return missed * (
+        sheet.figures[slot, MEAN] < _MOSTLY_HIDDEN * mean_of(patches, sheet.unobstructed)
+    )
+
+
+@routine
+def _look_through(
+    world: World, sheet: Sheet, patches: Patches, label: int, quad: Quad, normal: Vector
+) -> None:
+    """Fill in each point's `unobstructed` factor to a target."""
+    target, count = _above(quad_at(world.shapes.corners, label >> 1), quad[0], normal)
+    width, behind = patches.points.shape[1], 2.0 * (label & 1) - 1.0
+    for start in range(0, width, WIDTH):
+        eyes = load_corners(patches.points, start, width)
+        factors = view_factors_from(eyes, normal, target, count) * behind
+        store_lanes(sheet.unobstructed, start, blend(above(factors, 0.0), factors, 0.0))
+
+
 @inline
-def _hazard(world: World, label: int, quad: Quad, normal: Vector, length: float) -> float:
-    """For a target so near that the points may misjudge it wholly, a bound on A·F. Otherwise 0."""
-    shapes, tile = world.shapes, label >> 1
-    target = quad_at(shapes.corners, tile)
-    if norm(sub(target[0], quad[0])) > (2 + _NEAR) * length + 2 * shapes.lengths[tile]:
-        return 0.0
-    facing, (outline, count) = facing_of(world, label), in_lanes(target)
-    # Of a broad tile, only a lip may stand out from the patch's plane.
-    risen, sine = extent(sub(outline, quad[0]), count, normal)[1], norm(cross(facing, normal))
-    width = min(shapes.areas[tile] / shapes.lengths[tile], abs(risen) / (sine + 1e-300))
-    if width > _NEAR * length / 2 and dot(facing, normal) > -0.5:  # else a slit may be beside it
-        return 0.0
-    patch, patch_count = in_lanes(quad)
-    for direction in (normal, facing, sub(target[0], quad[0]), sub(target[2], quad[2])):
-        low, high = extent(outline, count, direction)
-        patch_low, patch_high = extent(patch, patch_count, direction)
-        if max(low - patch_high, patch_low - high) > _NEAR * length * norm(direction):
-            return 0.0
-    # No more leaves the target for the patch than for the patch's whole plane.
-    return width * shapes.lengths[tile] * (1 - dot(facing, normal)) / 2 + 1e-300
+def _above(quad: Quad, origin: Vector, normal: Vector) -> tuple[Corners, int]:
+    corners, count = in_lanes(quad)
+    return clip(corners, count, dot(sub(corners, origin), normal), 1e-15)
 
 
 @routine
@@ -196,21 +214,14 @@ def _correct(
     error: float,
 ) -> float:
     """Make a slot's mean its visible share of the unobstructed factor. Returns the gain."""
-    shapes, label = world.shapes, sheet.labels[slot]
-    target, count = in_lanes(quad_at(shapes.corners, label >> 1))
-    origin, behind = corner(target, 0), 2.0 * (label & 1) - 1.0
-    facing = facing_of(world, label)
-    target, count = clip(target, count, dot(sub(target, quad[0]), normal), 1e-15)
-    source, source_count = in_lanes(quad)
-    source, source_count = clip(source, source_count, dot(sub(source, origin), facing), 1e-15)
+    label = sheet.labels[slot]
+    tile = quad_at(world.shapes.corners, label >> 1)
+    target, count = _above(tile, quad[0], normal)
+    source, source_count = _above(quad, tile[0], facing_of(world, label))
     if count == 0 or source_count == 0:
         return 0.0
 
-    width = patches.points.shape[1]
-    for start in range(0, width, WIDTH):
-        eyes = load_corners(patches.points, start, width)
-        factors = view_factors_from(eyes, normal, target, count) * behind
-        store_lanes(sheet.unobstructed, start, blend(above(factors, 0.0), factors, 0.0))
+    _look_through(world, sheet, patches, label, quad, normal)
     sampled, mean = mean_of(patches, sheet.unobstructed), sheet.figures[slot, MEAN]
     visible = 1.0 if mean >= sampled - 1e-14 else mean / sampled
     for k in range(len(patches.weights)):

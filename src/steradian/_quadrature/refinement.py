@@ -44,7 +44,7 @@ from steradian._visibility.exact.eye import Eye, stand_on
 from steradian._visibility.exact.sky import FULL
 from steradian._visibility.world import World
 
-_POWER = 5 / 3  # at which the errors of patches add up
+_POWER = 1.75  # at which the errors of patches add up
 _SMALLEST_SHARE = 1e-13
 _FINER_A_SCRUTINY = 8.0  # by which each degree of scrutiny lessens the largest patch
 _OFF_CENTRE = 0.1  # the most by which a cut misses the middle

@@ -28,7 +28,9 @@ _FINE = (
 _COARSE_TOLERANCE = 5e-5  # the least for which the coarse rule is the cheaper
 
 _ALIGNED = 0.5  # the strength of the kinks that are parallel to each side, beside all others
-_DEVIATIONS = 8.0  # in an estimated error. Kinks are few, so the tails are longer than normal ones.
+# Standard deviations in an estimated error, as found beyond the trend and beyond the next degree.
+# The second shows a view that is too fine for the points, and is more like noise than kinks.
+_DEVIATIONS = 2.5, 12.0
 _SQUEEZE = 0.25  # of a coordinate, for a gauge that is to see the changes along it
 _NODES = 48  # of the Gauss rule that integrates the covariance
 
@@ -58,13 +60,14 @@ def _rule(quarter: tuple[tuple[float, float], ...], weighed: int, degree: int, t
     turned = np.outer((np.array(quarter) - 0.5) @ [1, 1j], 1j ** np.arange(4)).ravel()
     places, weights = np.column_stack([turned.real, turned.imag]), np.zeros(len(turned))
     weights[:weighed], variance = _best_weights(places[:weighed], degree)
-    gauges = [
-        _null_rules(places, trend, _covariance(places * squeeze, places * squeeze, aligned))
-        for squeeze, aligned in (((1, 1), _ALIGNED), ((_SQUEEZE, 1), 0), ((1, _SQUEEZE), 0))
-    ]
-    gauges[0] *= _DEVIATIONS * math.sqrt(variance)
-    padding = (0, 0), (0, 0), (0, -gauges[0].shape[1] % WIDTH)
-    return Rule(places + 0.5, weights, for_kernel(np.pad(gauges, padding)))
+    among = _covariance(places, places)
+    for_error = [k * _null_rules(places, trend + j, among) for j, k in enumerate(_DEVIATIONS)]
+    gauges = [math.sqrt(variance) * np.hstack(for_error)]
+    for squeezed in places * (_SQUEEZE, 1), places * (1, _SQUEEZE):
+        gauges.append(_null_rules(places, trend, _covariance(squeezed, squeezed, 0)))
+    width = gauges[0].shape[1] + -gauges[0].shape[1] % WIDTH
+    gauges = [np.pad(gauge, ((0, 0), (0, width - gauge.shape[1]))) for gauge in gauges]
+    return Rule(places + 0.5, weights, for_kernel(np.array(gauges)))
 
 
 def _covariance(a: Floats, b: Floats, aligned: float = _ALIGNED) -> Floats:
