@@ -4,21 +4,28 @@ import multiprocessing
 from collections import Counter
 
 from measuring import table
-from support.trial import trial
+from support.trial import flux_trial, trial
 
-SEEDS = {1e-3: range(2000), 1e-4: range(2000, 2032)}
+RUNS = [
+    ("View factors", trial, "auto", 1e-3, range(2000)),
+    ("View factors", trial, "auto", 1e-4, range(2000, 2044)),
+    ("View factors", trial, "exact", 1e-3, range(2100, 2298)),
+    ("Flux", flux_trial, "auto", 1e-3, range(2300, 2410)),
+]
 COUNTS = "results", "warned", "judged", "missed", "unsure", "understated"
 
 
 def tables(options):
     lines = []
-    for tolerance, seeds in SEEDS.items():
-        seeds = seeds[: len(seeds) // 12] if options.quick else seeds
+    for name, judged, method, tolerance, seeds in RUNS:
+        seeds = seeds[: len(seeds) // 11] if options.quick else seeds
         with multiprocessing.get_context("spawn").Pool() as pool:
-            outcomes = pool.starmap(trial, [(seed, tolerance) for seed in seeds], chunksize=1)
+            outcomes = pool.starmap(judged, [(seed, tolerance, method) for seed in seeds], 1)
         counts = sum((counts for counts, _ in outcomes), Counter())
         worst = max(worst for _, worst in outcomes)
         figures = [f"{figure:,}" for figure in (len(seeds), *(counts[name] for name in COUNTS))]
-        lines.append([f"{tolerance:.0e}", *figures, f"{worst:.2f}"])
-    header = ["Tolerance", "Scenes", "Results", "With a warning", "Faces judged", "Missed"]
-    return [table([*header, "Undecided", "Beyond `error`", "Worst, in tolerances"], lines)]
+        lines.append([name, method, f"{tolerance:.0e}", *figures, f"{worst:.2f}"])
+    header = ["Of", "Method", "Tolerance", "Scenes", "Results", "With a warning", "Faces judged"]
+    return [
+        table([*header, "Missed", "Undecided", "Beyond `error`", "Worst, in tolerances"], lines)
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support.dense_points import dense_mean, dense_means, rows_at
-from support.hard_scenes import KINDS, duct, light_wells, rod
+from support.hard_scenes import KINDS, duct, hard_scene, light_wells, rod, wires
 from support.shapes import box, level, rectangle, scene_of, with_ends
 from support.trial import trial
 
@@ -22,7 +22,7 @@ FLOOR = level(0, 1, 0, 1, 0)
 
 @pytest.mark.parametrize(
     ("tolerance", "method", "seeds"),
-    [(1e-3, "auto", range(48)), (1e-3, "exact", range(48, 56)), (1e-4, "auto", range(56, 64))],
+    [(1e-3, "auto", range(44)), (1e-3, "exact", range(44, 66)), (1e-4, "auto", range(66, 77))],
 )
 def test_seeded_scenes_of_every_kind(tolerance, method, seeds):
     assert len(seeds) % len(KINDS) == 0
@@ -52,7 +52,7 @@ def test_errors_of_one_sign_under_an_egg_crate(method):
 
 @METHODS
 def test_a_long_slope_with_something_at_both_ends(method):
-    """All four scouts are surprised alike, so nothing says which way to cut the patch."""
+    """All four corners are alike, so nothing says which way to cut the patch."""
     eaves, ridge = np.array([(5, 8, 5), (5.8, 8, 5)]), np.array([5.4, 8, 5.7])
     along = np.array([0, 14, 0])
     slopes = [
@@ -63,6 +63,38 @@ def test_a_long_slope_with_something_at_both_ends(method):
     scene = scene_of([*slopes, *gables, level(0, 200, 0, 30, 0)])
     right = dense_mean(slopes[1], rows_at(scene), 5e-5)
     assert_allclose(with_ends(scene.view_factors(method=method))[1], right, rtol=0, atol=1e-3)
+
+
+@METHODS
+def test_a_piece_of_floor_under_crossing_wires(method):
+    row = hard_scene(1308, wires)[1].view_factors(rows=[47], method=method)
+    assert_allclose([row.space[0], row.matrix[0, 172]], [0.52956, 0.23256], 0, row.error[0] + 5e-5)
+
+
+@pytest.mark.parametrize("share", np.linspace(0.2, 0.8, 7))
+def test_the_lip_of_a_large_roof_that_juts_out_past_a_wall(share):
+    wall = rectangle([0, 0, 0], [1, 0, 0], [0, 0, 1])
+    roof = np.array([(share, -0.012, 1), (share - 8, 0.6, 1), (share + 8, 0.6, 1)])
+    scene = scene_of([wall, roof, level(-5, 5, -5, -1, 0)], two_sided=[1])
+    # By reciprocity, from the part that juts out.
+    lip = np.array(
+        [(share, -0.012, 1), (share - 0.012 / 0.0765, 0, 1), (share + 0.012 / 0.0765, 0, 1)]
+    )
+    back = dense_mean(lip, rows_at(scene_of([wall])), 1e-4)[0]
+    row = scene.view_factors(rows=[0], method="exact", tolerance=1e-4)
+    assert abs(row.matrix[0, 1] - back * 0.012**2 / 0.0765) < 1e-4 < row.matrix[0, 1] / 3
+
+
+@METHODS
+def test_a_large_ramp_that_shows_only_at_the_foot_of_a_wall(method):
+    slope = np.array([-1, 0, 0.937])
+    ramp = rectangle([0.002, 0.311, 0] - slope, [0, 0.169, 0], 2 * slope)
+    scene = scene_of([FLOOR[[0, 2, 3]], *duct(0, 1, 0, 1, 0, 0.874), ramp], two_sided=[5])
+    strip = rectangle([0.002, 0.311, 0], [0, 0.169, 0], 0.002 * slope)
+    back = dense_mean(strip, rows_at(scene_of([FLOOR[[0, 2, 3]]])), 1e-3, two_sided=True)[0]
+    right = back * 2 * 0.169 * 0.002 * np.linalg.norm(slope) / 0.5
+    row = scene.view_factors(rows=[0], method=method, tolerance=1e-4)
+    assert abs(row.matrix[0, 5] - right) < 1e-4
 
 
 def wires_over_a_panel(count, height=0.003):

@@ -1,13 +1,16 @@
 """Flux and weights over faces, by each method, against the means of dense exact points."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 from support.dense_points import dense_mean
-from support.hard_scenes import light_wells
+from support.hard_scenes import KINDS, hard_scene, light_wells, perforated
 from support.sample_grids import hemisphere
 from support.shapes import box, level, rectangle, scene_of, soup
+from support.trial import flux_trial
 
 import steradian as sr
 
@@ -26,6 +29,20 @@ def test_the_sun_down_a_light_well(method):
     assert abs(scene.irradiance(SKY, sky_with_sun(145), method=method, rows=[0])[0] - 0.1806) < 1e-3
     weights = scene.irradiance_weights(SKY, method=method, rows=[0])
     assert abs(weights.sum() / np.pi - 0.03082) < 1e-3
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_sun_over_seeded_scenes_of_every_kind(method):
+    counts = sum((flux_trial(seed, 1e-3, method)[0] for seed in range(len(KINDS))), Counter())
+    assert counts == Counter(results=len(KINDS), judged=len(KINDS))
+
+
+@METHODS
+def test_spots_of_sun_under_a_perforated_plate(method):
+    flux = hard_scene(2267, perforated)[1].irradiance(
+        SKY, sky_with_sun(30), method=method, rows=[0]
+    )
+    assert abs(flux[0] - 0.00639) < 1e-3
 
 
 @METHODS

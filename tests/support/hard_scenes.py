@@ -123,13 +123,40 @@ def small_things(rng):
     return polygons, between(rng, 0.05, 0.5)
 
 
-KINDS = [wells, slots, grille, perforated, wires, blinds, bank, small_things]
+def screens(rng):
+    """Two layers of strips, through which the sky comes in narrow fringes."""
+    count, low, share = rng.integers(3, 14), between(rng, 0.02, 2), rng.uniform(0.5, 0.95)
+    layers = (count, low), (count + (rng.random() < 0.3), low + between(rng, 0.02, 1))
+    return [
+        level(k / n, (k + share) / n, -0.2, 1.2, z, up=False) for n, z in layers for k in range(n)
+    ], low
 
 
-def hard_scene(seed):
+def pins(rng):
+    width = between(rng, 0.003, 0.05)
+    size = width * np.array([1, 1, between(rng, 0.5, 30)])
+    feet = rng.uniform(0, [1 - width, 1 - width, 0], (rng.integers(1, 12), 3))
+    return [face for foot in feet for face in box(foot, foot + size)], between(rng, 0.05, 1)
+
+
+def lips(rng):
+    """Large faces of which little shows: tips through the floor, and a ramp at a wall's foot."""
+    slope, foot = np.array([-1, 0, rng.uniform(0.3, 2)]), [between(rng, 0.002, 0.05), 0.2, 0]
+    polygons = [rectangle(foot - slope, [0, between(rng, 0.1, 0.8), 0], 2 * slope)]
+    for tilt in rng.uniform(-1.2, 1.2, rng.integers(0, 4)):
+        up, place = np.array([np.sin(tilt), 0, np.cos(tilt)]), np.array([*rng.random(2), 0])
+        left, right = (place - up + [0, k * between(rng, 0.5, 10), 0] for k in (1, -1))
+        polygons.append(np.array([place + between(rng, 0.002, 0.05) * up, left, right]))
+    return polygons, between(rng, 0.1, 1)
+
+
+KINDS = [wells, slots, grille, perforated, wires, blinds, bank, small_things, screens, pins, lips]
+
+
+def hard_scene(seed, kind=None):
     """The polygons as they are placed, the scene, and how many faces the floor has: the first."""
     rng = np.random.default_rng(seed)
-    things, height = KINDS[seed % len(KINDS)](rng)
+    things, height = (kind or KINDS[seed % len(KINDS)])(rng)
     floor = divided(level(0, 1, 0, 1, 0), rng.choice([1, 1, 1, 2, 3, 5, 8]))
     if rng.random() < 0.4:
         floor = [quad[corners] for quad in floor for corners in ([0, 1, 2], [0, 2, 3])]

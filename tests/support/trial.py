@@ -14,6 +14,7 @@ from steradian._factors.choice import Goal
 from steradian._runs.runner import Runner
 
 SURE = 4  # standard errors
+SKY = sr.grids.reinhart()
 
 
 def loses_to_a_twin(scene, face):
@@ -48,15 +49,41 @@ def trial(seed, tolerance, method="auto"):
         found, claimed = np.append(row, space[face]), np.append(0 * row + error, errors[face])
         if loses_to_a_twin(scene, face):
             claimed[:-2] = np.inf
-        silent = claimed <= tolerance
-        for right, noise in dense_means(
-            polygons[face], rows_at(scene), scene._mesh.two_sided[face]
-        ):
-            gaps, margins = np.abs(found - [*right, right[-1]]), SURE * np.append(noise, noise[-1])
-            if (gaps + margins <= tolerance)[silent].all():
-                break
-        else:
-            counts["missed" if (gaps - margins > tolerance)[silent].any() else "unsure"] += 1
-        counts.update(judged=1, understated=int((gaps - margins > claimed).any()))
-        worst = max(worst, gaps[silent].max(initial=0) / tolerance)
+        means = dense_means(polygons[face], rows_at(scene), scene._mesh.two_sided[face])
+        means = ((np.append(right, right[-1]), np.append(n, n[-1])) for right, n in means)
+        worst = max(worst, judge(found, claimed, means, tolerance, counts))
     return counts, worst
+
+
+def flux_trial(seed, tolerance, method="auto"):
+    """The same for the flux on one face of the floor, from a sky with a sun in one of its cells."""
+    polygons, scene, floor = hard_scene(seed)
+    rng, radiance = np.random.default_rng(seed), np.full(len(SKY), 0.05)
+    face = rng.integers(floor)
+    normal = np.cross(*np.diff(polygons[face][:3], axis=0))
+    heights = SKY.directions @ normal / np.linalg.norm(normal) * (SKY.solid_angles < 1)
+    sun = rng.choice(np.flatnonzero(heights >= min(0.3, heights.max())))
+    radiance[sun] = 0.85 / SKY.solid_angles[sun]  # so an open receiver gets up to 1
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        options = {"tolerance": tolerance, "method": method, "rows": [face], "threads": 1}
+        found = scene.irradiance(SKY, radiance, **options)
+
+    def flux_at(points, normal):
+        return scene.irradiance(SKY, radiance, points, normal, threads=1)[:, None]
+
+    counts, claimed = Counter(results=1, warned=len(caught)), [np.inf if caught else tolerance]
+    means = dense_means(polygons[face], flux_at)
+    return counts, judge(found, np.array(claimed), means, tolerance, counts)
+
+
+def judge(found, claimed, means, tolerance, counts):
+    """Add one face to the counts. Returns its worst error without a warning, in tolerances."""
+    silent = claimed <= tolerance
+    for right, noise in means:
+        gaps, margins = np.abs(found - right), SURE * noise
+        if (gaps + margins <= tolerance)[silent].all():
+            break
+    else:
+        counts["missed" if (gaps - margins > tolerance)[silent].any() else "unsure"] += 1
+    counts.update(judged=1, understated=int((gaps - margins > claimed).any()))
+    return gaps[silent].max(initial=0) / tolerance

@@ -28,7 +28,7 @@ METHODS = "auto", "exact", "rays"
 _AIM = 0.75
 _UNAUDITED = 0.25  # added to their error where anything is obstructed, for what all may have missed
 _UNSEEN_ERROR = 0.01  # the least: that of the unobstructed factors, which no estimate shows
-_AUDIT_AIM = 1 / 3  # for rays that check a face on which points have worked long
+_AUDIT_AIM = 1 / 3  # for rays that check a face on which points have worked long, or they are cheap
 
 _ROUNDING = 1e-13
 _FIRST_AIM = 5e-7  # a finer one is approached in steps, since obstructed views may not reach it
@@ -221,7 +221,8 @@ class _Chunk:
         integrand, tolerance = self._request.integrand, self._request.tolerance
         budgets = _AUDIT_SHARE * tried.work
         is_long = tried.work > _LONG * self._request.growth * self._one_patch_each[rows]
-        closer = is_long & (self._sampled.work[rows] < _COARSER * budgets)
+        closer = self._sampled.work[rows] < np.where(is_long, _COARSER, 1.0) * budgets
+        closer &= self._sampled.obstructed[rows] | is_long
         self._recast(rows[closer], budgets[closer], _AUDIT_AIM, is_last=True)
 
         refuted = refutations(tried.rows, self._sampled.take(rows), integrand.scales)

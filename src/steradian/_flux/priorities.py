@@ -18,6 +18,7 @@ _BRIGHT = 4.0  # times the radiance of the uniform sky that gives the same flux
 _MOST_AT_ONCE = 4.0  # cells of one sky that are taken to be near their brightest
 # The chord from a source's centre. In a sky, points follow the shadows of many wider cells at once.
 _WIDEST_IN_A_SKY, _WIDEST_ALONE = 0.06, 0.4
+_MOST_SUNS = 4  # the brightest cells of a sky, which may be as wide as if they were alone
 _MOST_SOURCES = 20_000
 _LEAST_GLOW = 0.25  # steradians
 _VALUES_AT_ONCE = 1 << 22
@@ -65,7 +66,8 @@ def for_radiance(grid: Grid, at_vertices: bool, radiance: Floats, tolerance: flo
         peaks = brightest[is_bright]
         at_once = max(((s[:, is_bright] / peaks) ** 2).sum(axis=1).max() for s in scaled_skies())
         scales[is_bright] = peaks * math.sqrt(min(at_once, _MOST_AT_ONCE))
-    sources = np.flatnonzero(is_bright & _narrow_cells(grid, at_vertices))
+    ranks = np.argsort(np.argsort(-brightest * sizes * is_bright, kind="stable"))
+    sources = np.flatnonzero(is_bright & _narrow_cells(grid, at_vertices, ranks < _MOST_SUNS))
     return Priorities(for_kernel(typical), scales, sources)
 
 
@@ -102,11 +104,11 @@ def _most_different(skies: Floats, sizes: Floats) -> Floats:
     return skies[picks]
 
 
-def _narrow_cells(grid: Grid, at_vertices: bool) -> Mask:
+def _narrow_cells(grid: Grid, at_vertices: bool, suns: Mask | bool = False) -> Mask:
     if at_vertices:
         return np.zeros(len(grid.vertices), bool)
     patches, reaches = grid._patches, np.zeros(len(grid))
     offsets = np.linalg.norm(patches.centres - grid._directions[patches.cells], axis=1)
     np.maximum.at(reaches, patches.cells, offsets + patches.reaches)
     is_sky = grid.solid_angles.sum() > LEAST_SKY
-    return reaches <= (_WIDEST_IN_A_SKY if is_sky else _WIDEST_ALONE)
+    return reaches <= np.where(suns | ~is_sky, _WIDEST_ALONE, _WIDEST_IN_A_SKY)

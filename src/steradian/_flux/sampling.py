@@ -11,7 +11,7 @@ import numpy as np
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, routine
-from steradian._core.lanes import PACKET, above, blend, equal, first_bit, lane, singles
+from steradian._core.lanes import PACKET, above, blend, count_bits, equal, first_bit, lane, singles
 from steradian._core.vectors import Vector, dot, load, norm, scale, store, unit
 from steradian._core.work import LAUNCH
 from steradian._flux.panels import Panels, Rim, directions_in
@@ -42,6 +42,7 @@ from steradian.grids._weights import Scratch
 _MOST_PARTS = 16
 _FINER = 4.0  # more parts than an aim needs packets: a variance from few needs a wide margin
 _LEAST_WEIGHT = 1e-100  # a part with none is known without rays
+_MOST_CASTS = 32  # for a sliver above the horizon. One that so many miss weighs next to nothing.
 _SUMMED_IN_FLOAT32 = 64  # packets
 _CONTAGION = 0.05  # how far a part's lit share is drawn toward that of all, to judge its roughness
 
@@ -90,7 +91,7 @@ class _Part(NamedTuple):
     bounds: Bounds
     shaft: int
     level: int
-    seed: int
+    number: int
     ray_weight: float  # in the share
 
 
@@ -121,8 +122,13 @@ def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, tas
                 continue
             packets = 1 << parts.levels[k]
             ray = weight / (PACKET * packets)
-            part = _Part(bounds, shaft, parts.levels[k], mixed(seed, k), ray)
-            _cast(world, emitter, panels, sampler, task, part)
+            part = _Part(bounds, shaft, parts.levels[k], k, ray)
+            reset(sampler.sums)
+            risen = 0  # where the horizon cuts the panel, some rays are lost below it
+            for again in range(_MOST_CASTS):
+                risen += _cast(world, emitter, panels, sampler, task, part, mixed(seed, again))
+                if 3 * risen >= PACKET * packets or sampler.stop[0]:
+                    break
             own, scatter = lit_share_of(sampler.sums)
             share, scatter = share + weight * own, weight**2 * scatter
             variance, squares, grain = variance + scatter, squares + scatter**2, max(grain, ray)
@@ -161,14 +167,20 @@ def _bounds_of(number: int, count: int) -> Bounds:
 
 @routine
 def _cast(
-    world: World, emitter: Emitter, panels: Panels, sampler: Sampler, task: Task, part: _Part
-) -> None:
-    """Fill the sampler's sums."""
+    world: World,
+    emitter: Emitter,
+    panels: Panels,
+    sampler: Sampler,
+    task: Task,
+    part: _Part,
+    seed: int,
+) -> int:
+    """Add to the sampler's sums. Returns how many rays were above the horizon."""
     axes, hats, level = task.axes, panels.hats, part.level
     first_s, width, first_t, height = part.bounds
-    net, rims = new_net(RUN + level, RUN, part.seed), task.rims
+    net, rims = new_net(RUN + level, RUN, mixed(seed, part.number)), task.rims
     point, lit, whole = net.offsets, singles(0.0), singles(0.0)
-    reset(sampler.sums)
+    risen = 0
     for packets in range(1, (1 << level) + 1):
         s, t, u, v = fractions(net, point)
         x, y = place_on(emitter, s * width + first_s, t * height + first_t)
@@ -176,7 +188,7 @@ def _cast(
         packet = Packet(x, y, (dot(rays, axes[0]), dot(rays, axes[1]), dot(rays, axes[2])))
         live, weights = above(packet.direction[2], 0.0), density * packet.direction[2]
         labels = trace(world, emitter, packet, live, sampler.shafts, part.shaft, False)
-        escaped = equal(labels, world.sky) & live
+        escaped, risen = equal(labels, world.sky) & live, risen + count_bits(live)
         lit, whole = lit + blend(escaped, weights, 0.0), whole + blend(live, weights, 0.0)
         while escaped and len(hats.offsets):
             k, escaped = first_bit(escaped), escaped & escaped - 1
@@ -189,4 +201,5 @@ def _cast(
             add_lanes(sampler.sums, RUN, lit, whole)
             lit = whole = singles(0.0)
             if sampler.stop[0]:
-                return
+                break
+    return risen
