@@ -23,7 +23,7 @@ def tightened(
     matrix: WholeMatrix, tolerance: float, balance_of: Callable[[ViewFactors], Balance]
 ) -> Balance:
     """The balance, once no group's heat is in doubt or more work would be out of proportion."""
-    balance, tolerances = balance_of(matrix.factors()), np.full(len(matrix), tolerance)
+    balance = balance_of(matrix.factors())
     for _ in range(_MOST_ROUNDS):
         factors, uncertainty = balance.factors, balance.uncertainty
         doubtful = is_doubtful(factors, uncertainty)
@@ -37,11 +37,11 @@ def tightened(
             tolerance * (rows.mean() / _MOST_WORK) ** 2,
             _FINEST_TOLERANCE,
         )
-        faces = np.flatnonzero(rows & (tolerances > 2 * finer))
+        faces = np.flatnonzero(rows & (matrix.tolerances > 2 * finer))
         if not len(faces):
             break
         matrix.redo(faces, finer)
-        balance, tolerances[faces] = balance_of(matrix.factors()), finer
+        balance = balance_of(matrix.factors())
     return balance
 
 

@@ -70,10 +70,9 @@ class WholeMatrix:
         self._runner = replace(runner, checkpoint=None)
         self._job.refuse_if_too_large(self._faces, BYTES_TO_RECONCILE, runner)
         self._rows = self._job.rows(self._faces, runner)
-        self.redo(at_odds(self._unreconciled(), goal.tolerance), goal.tolerance / _FINER)
-
-    def __len__(self) -> int:
-        return len(self._faces)
+        self.tolerances = np.full(len(self._faces), goal.tolerance)  # what each row was asked for
+        rounding = model.tiles.precision.rounding * model.tiles.unit
+        self.redo(at_odds(self._unreconciled(), goal.tolerance, rounding), goal.tolerance / _FINER)
 
     def redo(self, faces: Ints, tolerance: float) -> None:
         """Compute some rows again, to a lower tolerance."""
@@ -82,13 +81,14 @@ class WholeMatrix:
             self._rows = self._rows.bettered(
                 faces, job.rows(faces, self._runner), self._job.goal.tolerance
             )
+            self.tolerances[faces] = tolerance
 
     def factors(self) -> ViewFactors:
         factors, rows = self._unreconciled(), self._rows
         if not factors.areas.any():
             return factors
         end_doubts = rows.shares[:, [share.SPACE_DOUBT, share.BLOCKED_DOUBT]].T
-        return reconciled(factors, rows.doubts, end_doubts, self._job.goal.tolerance)
+        return reconciled(factors, rows.doubts, end_doubts, self.tolerances)
 
     def _unreconciled(self) -> ViewFactors:
         return _as_factors(self._rows, self._faces, self._job.model.areas, self._job.model.groups)

@@ -44,14 +44,16 @@ _LONG = 50.0  # at the usual tolerance, points that take more are audited more c
 _PATCHES_A_TILE = 10.0  # that any budget allows at the usual tolerance
 # Work, in patches for a face.
 _FEWEST_PATCHES = 2_000  # that any budget allows at the usual tolerance
-_PATCHES_FOR_DIGITS = 1_000  # after an attempt with more, no aim below the first is tried
+_PATCHES_FOR_DIGITS = 2_000  # after an attempt with more, no aim below the first is tried
 # Work, as a multiple of other work.
 _EXACT_IS_WORTH = 16.0  # of what rays would take: the turn of points, if nothing is obstructed
 _FORCED = 8.0  # of the usual budget: that of points with no rays to hand over to
-_AUDIT_SHARE = 0.5  # of what points took: what a closer audit gets
+_AUDIT_SHARE = 0.25  # of what points took: what a closer audit gets
 
 _USUAL_TOLERANCE, _USUAL_BUDGET = 1e-3, SECOND / 2
-_UNNOTICED = SECOND / 2  # for a whole scene: work that rays always get, as their error is firmer
+# For a whole scene at the usual tolerance, where a face has so few patches that the error of points
+# is least sure: the work that rays always get.
+_UNNOTICED = SECOND / 2
 _TRIAL_FACES, _TRIAL_WORK = 24, 0.1 * SECOND
 
 
@@ -130,7 +132,8 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
     patch_work, ray_work = interruptibly(trial)
     unit = patch_work * min(integrand.breadth, _MOST_BREADTH)
     patience, turn = _FOR_RAYS if ray_work < _USUAL_PATCHES * unit else _FOR_POINTS
-    patience = max(patience * unit, _UNNOTICED / sides.sum()) * (goal.method == "auto")
+    unnoticed = _UNNOTICED * min(goal.tolerance / _USUAL_TOLERANCE, 1.0) ** 2 / sides.sum()
+    patience = max(patience * unit, unnoticed) * (goal.method == "auto")
     return Request(surfaces, integrand, goal.tolerance, goal.method, patch_work, patience, turn)
 
 

@@ -23,12 +23,14 @@ _MOST_STEPS = 2000
 _MOST_ROUNDS = 20
 
 
-def at_odds(factors: ViewFactors, tolerance: float) -> Ints:
+def at_odds(factors: ViewFactors, tolerance: float, rounding: float) -> Ints:
     """The rows that miss one of their reciprocals by far more than the errors of both.
 
     Of each such pair it is the larger face, which is the likelier to have passed over something.
+    No further work would mend what the `rounding` of the corners, a length, explains.
     """
-    areas, errors = factors.areas, factors.areas * _trusted_errors(factors, tolerance)
+    areas = factors.areas
+    errors = areas * _trusted_errors(factors, tolerance) + rounding * np.sqrt(areas)
     shared = diags_array(areas) @ factors.matrix
     gaps = (shared - shared.T).tocoo()
     wrong = gaps.data > _AT_ODDS * (errors[gaps.row] + errors[gaps.col])
@@ -37,14 +39,17 @@ def at_odds(factors: ViewFactors, tolerance: float) -> Ints:
     return np.unique(np.where(areas[one] > 2 * areas[other], one, other)).astype(np.int64)
 
 
-def _trusted_errors(factors: ViewFactors, tolerance: float) -> Floats:
+def _trusted_errors(factors: ViewFactors, tolerance: Floats | float) -> Floats:
     return np.maximum(factors.error, _MOST_TRUST * tolerance)
 
 
 def reconciled(
-    factors: ViewFactors, doubts: np.ndarray, end_doubts: Floats, tolerance: float
+    factors: ViewFactors, doubts: np.ndarray, end_doubts: Floats, tolerance: Floats | float
 ) -> ViewFactors:
-    """`doubts` go with the matrix's entries, and `end_doubts` (2, rows) with space and blocked."""
+    """`doubts` go with the matrix's entries, and `end_doubts` (2, rows) with space and blocked.
+
+    `tolerance` is that of all rows, or of each.
+    """
     areas = np.where(factors.areas > 0, factors.areas / factors.areas.max(), 1.0)
     shared, leeway = _shared_areas(factors, doubts, areas, tolerance)
     ends = np.array([factors.space, factors.blocked]) * areas
@@ -68,7 +73,7 @@ def _with_data(pattern: csr_array, data: np.ndarray) -> csr_array:
 
 
 def _shared_areas(
-    factors: ViewFactors, doubts: np.ndarray, areas: Floats, tolerance: float
+    factors: ViewFactors, doubts: np.ndarray, areas: Floats, tolerance: Floats | float
 ) -> tuple[csr_array, csr_array]:
     """The symmetric matrix of A·F, and how far each of its entries may move."""
     matrix, errors = factors.matrix, areas * _trusted_errors(factors, tolerance)
@@ -79,7 +84,8 @@ def _shared_areas(
     # As one complex number, a value and its doubt keep the same place through the sum.
     half = np.empty(matrix.nnz, complex)
     half.real = weights * matrix.data
-    half.imag = weights * doubts.clip(_LEAST_DOUBT * matrix.data.clip(max=tolerance), matrix.data)
+    finest = np.min(tolerance)
+    half.imag = weights * doubts.clip(_LEAST_DOUBT * matrix.data.clip(max=finest), matrix.data)
     del weights
     both = _with_data(matrix, half) + _with_data(matrix, half).T.tocsr()
     del half

@@ -29,7 +29,7 @@ from steradian._visibility.exact.eye import Eye, stand_on
 from steradian._visibility.world import World, facing_of
 from steradian.grids._weights import Scratch
 
-_SHARP = 0.5  # a penumbra of less than this many lengths of a tile can hide between Gauss points
+_SHARP = 0.5  # a penumbra of less than this many lengths of a tile can hide between points
 # A shadow whose penumbra is w tiles wide stays on a tile while the beam crosses 1 / w of a source.
 # With this many packets for each unit of w², it cannot pass between the beams.
 _PACKETS_A_PENUMBRA = 4.0
