@@ -117,6 +117,7 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
         return Request(surfaces, integrand, goal.tolerance, goal.method, 0.0, 0.0, 0.0)
     faces = radiating[spread_over(len(radiating), _TRIAL_FACES)]
     effort = Effort(goal.tolerance, np.full(1, goal.tolerance), -np.ones(1), np.zeros(1, int), True)
+    breadth = min(integrand.breadth, _MOST_BREADTH)
 
     def trial() -> tuple[float, float]:
         """For each tile: the work of one patch, and that which rays foresee."""
@@ -125,12 +126,12 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
             exact += integrand.exact(surfaces, face, effort, stop).work[0]
             rays += integrand.rays(surfaces, face, effort, stop).work[0]
             tiles += surfaces.count_sides(face)[0]
-            if exact > _TRIAL_WORK:
+            if exact * breadth > _TRIAL_WORK:
                 break
         return exact / tiles, rays / tiles
 
     patch_work, ray_work = interruptibly(trial)
-    unit = patch_work * min(integrand.breadth, _MOST_BREADTH)
+    unit = patch_work * breadth
     patience, turn = _FOR_RAYS if ray_work < _USUAL_PATCHES * unit else _FOR_POINTS
     unnoticed = _UNNOTICED * min(goal.tolerance / _USUAL_TOLERANCE, 1.0) ** 2 / sides.sum()
     patience = max(patience * unit, unnoticed) * (goal.method == "auto")

@@ -141,7 +141,7 @@ def _fill(
             noise, work = _worst_noise(space), emitter.work[0]
             if error_of(noise, grain) > effort.aims[row]:
                 _update_roughness(space, count * CELLS, kept, noise)
-            progress = Progress(noise, grain, kept, work)
+            progress = Progress(noise, grain, kept, work, number)
             kept, space.work[row] = plan(strata, count * CELLS, progress, effort, row, seed)
             if kept == 1 or space.stop[0]:
                 break

@@ -110,7 +110,7 @@ def _fill(
             if not state.lacking and error_of(noise, grain) <= effort.aims[row]:
                 # A watched column's panels have each met the aim, but together may just miss it.
                 noise, grain = _worst(stakes, space, 0)
-            progress = Progress(noise, grain, state.kept, emitter.work[0] + state.lacking)
+            progress = Progress(noise, grain, state.kept, emitter.work[0] + state.lacking, number)
             state.kept, means.work[row] = plan(
                 space.strata, count, progress, effort, row, state.seed
             )

@@ -141,7 +141,7 @@ def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, tas
             parts.roughness[k] = roughness_of(parts.weights[k], min(own, 1.0))
         noise = noise_of(variance, squares, REPLICATES) * task.watched / task.portion**0.5
         work = emitter.work[0] + task.lacking
-        progress = Progress(noise, grain * task.watched, kept, work)
+        progress = Progress(noise, grain * task.watched, kept, work, number)
         kept, forecast = plan(parts, count, progress, effort, task.row, seed)
         if kept == 1 or sampler.stop[0]:
             break

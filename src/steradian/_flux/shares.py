@@ -29,9 +29,12 @@ def reset(sums: Sums) -> None:
 @inline
 def add_lanes(sums: Sums, run: int, lit: Lanes, whole: Lanes) -> None:
     """For `run`, see `Net`."""
-    for k in range(PACKET):
-        sums.lit[k >> run] += lane(lit, k)
-        sums.whole[k >> run] += lane(whole, k)
+    for k in range(PACKET >> run):
+        own_lit = own_whole = 0.0
+        for i in range(k << run, k + 1 << run):
+            own_lit, own_whole = own_lit + lane(lit, i), own_whole + lane(whole, i)
+        sums.lit[k] += own_lit
+        sums.whole[k] += own_whole
 
 
 @routine

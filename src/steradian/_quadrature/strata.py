@@ -32,6 +32,7 @@ _RATE = 1.25  # the power of the number of rays by which the variance is expecte
 _MOST_KEPT = 0.85  # of the weight, by the passes before
 _MOST_GAIN = 100.0  # in precision, by a pass that is meant to be the last
 _SPREAD = 1 / 16  # of the mean density of rays: the least, so that calm strata are searched too
+_TRUSTED_PASSES = 2
 HIGHEST_LEVEL = DIGITS - 4
 MOST_PASSES = 12
 
@@ -56,6 +57,7 @@ class Progress(NamedTuple):
     grain: float  # the most that one ray weighs
     kept: float  # the weight that the pass left to those before it
     work: float  # of all passes
+    number: int  # of the pass, from 0
 
 
 @inline
@@ -128,6 +130,8 @@ def plan(
         even * gain ** (1 / _RATE),
         (1 - kept) * UNSEEN_RAYS / _LATER_UNSEEN / aim / PACKET,
     )
+    # Where pass after pass has fallen short, the forecast is not to be believed.
+    rough *= 1 << max(progress.number - _TRUSTED_PASSES, 0)
     needed = rough * needs + floor * weighted_cost
     fit = min(spare / needed, 1.0)
     if fit < 1 and not (effort.is_last and spare > progress.work):
