@@ -37,6 +37,11 @@ def test_a_sun_over_seeded_scenes_of_every_kind(method):
     assert counts == Counter(results=len(KINDS), judged=len(KINDS))
 
 
+@pytest.mark.parametrize("seed", [2303, 2309])
+def test_rays_go_on_where_pass_after_pass_just_falls_short(seed):
+    assert flux_trial(seed, 1e-3, "rays")[0] == Counter(results=1, judged=1)
+
+
 @METHODS
 def test_spots_of_sun_under_a_perforated_plate(method):
     flux = hard_scene(2267, perforated)[1].irradiance(
