@@ -10,17 +10,12 @@ from support.dense_points import dense_mean
 from support.hard_scenes import KINDS, hard_scene, light_wells, perforated
 from support.sample_grids import hemisphere
 from support.shapes import box, level, rectangle, scene_of, soup
-from support.trial import flux_trial
+from support.trial import SKY, flux_trial, sky_with_sun
 
 import steradian as sr
 
 METHODS = pytest.mark.parametrize("method", ["auto", "exact", "rays"])
 ABOVE_ONLY = pytest.mark.filterwarnings("ignore:the grid leaves")
-SKY = sr.grids.reinhart()
-
-
-def sky_with_sun(cell):
-    return np.where(np.arange(len(SKY)) == cell, 0.85 / SKY.solid_angles, 0.05)
 
 
 @METHODS

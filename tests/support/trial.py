@@ -17,6 +17,11 @@ SURE = 4  # standard errors
 SKY = sr.grids.reinhart()
 
 
+def sky_with_sun(cell):
+    """An open receiver gets up to 1 from it."""
+    return np.where(np.arange(len(SKY)) == cell, 0.85 / SKY.solid_angles, 0.05)
+
+
 def loses_to_a_twin(scene, face):
     """Such a face sends some of its row to `blocked`, as no point does. Only `space` is judged."""
     first, end = scene._model.world.rivals.offsets[2 * scene._tiles.offsets[[face, face + 1]]]
@@ -58,12 +63,11 @@ def trial(seed, tolerance, method="auto"):
 def flux_trial(seed, tolerance, method="auto"):
     """The same for the flux on one face of the floor, from a sky with a sun in one of its cells."""
     polygons, scene, floor = hard_scene(seed)
-    rng, radiance = np.random.default_rng(seed), np.full(len(SKY), 0.05)
+    rng = np.random.default_rng(seed)
     face = rng.integers(floor)
     normal = np.cross(*np.diff(polygons[face][:3], axis=0))
     heights = SKY.directions @ normal / np.linalg.norm(normal) * (SKY.solid_angles < 1)
-    sun = rng.choice(np.flatnonzero(heights >= min(0.3, heights.max())))
-    radiance[sun] = 0.85 / SKY.solid_angles[sun]  # so an open receiver gets up to 1
+    radiance = sky_with_sun(rng.choice(np.flatnonzero(heights >= min(0.3, heights.max()))))
     with warnings.catch_warnings(record=True, action="always") as caught:
         options = {"tolerance": tolerance, "method": method, "rows": [face], "threads": 1}
         found = scene.irradiance(SKY, radiance, **options)

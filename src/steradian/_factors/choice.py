@@ -124,7 +124,8 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
         exact, rays, tiles, stop = 0.0, 0.0, 0, new_stop_flag()
         for face in faces[:, None]:
             exact += integrand.exact(surfaces, face, effort, stop).work[0]
-            rays += integrand.rays(surfaces, face, effort, stop).work[0]
+            if goal.method == "auto":
+                rays += integrand.rays(surfaces, face, effort, stop).work[0]
             tiles += surfaces.count_sides(face)[0]
             if exact * breadth > _TRIAL_WORK:
                 break

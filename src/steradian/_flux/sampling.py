@@ -91,7 +91,6 @@ class _Part(NamedTuple):
     bounds: Bounds
     shaft: int
     level: int
-    number: int
     ray_weight: float  # in the share
 
 
@@ -122,11 +121,12 @@ def sample(world: World, emitter: Emitter, panels: Panels, sampler: Sampler, tas
                 continue
             packets = 1 << parts.levels[k]
             ray = weight / (PACKET * packets)
-            part = _Part(bounds, shaft, parts.levels[k], k, ray)
+            part = _Part(bounds, shaft, parts.levels[k], ray)
             reset(sampler.sums)
             risen = 0  # where the horizon cuts the panel, some rays are lost below it
             for again in range(_MOST_CASTS):
-                risen += _cast(world, emitter, panels, sampler, task, part, mixed(seed, again))
+                own_seed = mixed(mixed(seed, again), k)
+                risen += _cast(world, emitter, panels, sampler, task, part, own_seed)
                 if 3 * risen >= PACKET * packets or sampler.stop[0]:
                     break
             own, scatter = lit_share_of(sampler.sums)
@@ -178,7 +178,7 @@ def _cast(
     """Add to the sampler's sums. Returns how many rays were above the horizon."""
     axes, hats, level = task.axes, panels.hats, part.level
     first_s, width, first_t, height = part.bounds
-    net, rims = new_net(RUN + level, RUN, mixed(seed, part.number)), task.rims
+    net, rims = new_net(RUN + level, RUN, seed), task.rims
     point, lit, whole = net.offsets, singles(0.0), singles(0.0)
     risen = 0
     for packets in range(1, (1 << level) + 1):
