@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from steradian._files.radiance.reading import read_radiance as read_radiance
     from steradian._files.sensors import Sensors as Sensors
     from steradian._files.sensors import read_sensors as read_sensors
+    from steradian._files.weather import read_weather as read_weather
     from steradian._files.writing import write as write
     from steradian._flux.open_sky import irradiance as irradiance
     from steradian._orbit.orbit import Orbit as Orbit
@@ -37,6 +38,8 @@ if TYPE_CHECKING:
     from steradian._polygons.angles import solid_angle as solid_angle
     from steradian._scene import Scene as Scene
     from steradian._view3d.stand_in import view3d as view3d
+    from steradian._weather.result import Insolation as Insolation
+    from steradian._weather.weather import Weather as Weather
 
 __version__ = "0.1.0"
 
@@ -47,6 +50,7 @@ _HOMES = {
     "Finding": "_checks.findings",
     "HeatExchange": "_exchange.result",
     "InputError": "_core.errors",
+    "Insolation": "_weather.result",
     "Orbit": "_orbit.orbit",
     "OrbitLoads": "_orbit.result",
     "RadianceField": "_files.radiance.field",
@@ -54,6 +58,7 @@ _HOMES = {
     "Sensors": "_files.sensors",
     "SteradianWarning": "_core.errors",
     "ViewFactors": "_factors.result",
+    "Weather": "_weather.weather",
     "check": "_checks.report",
     "couplings": "_exchange.couplings",
     "exchange": "_exchange.balance",
@@ -68,6 +73,7 @@ _HOMES = {
     "read_scene": "_files.meshes.reading",
     "read_sensors": "_files.sensors",
     "read_view_factors": "_factors.result",
+    "read_weather": "_files.weather",
     "solid_angle": "_polygons.angles",
     "view3d": "_view3d.stand_in",
     "write": "_files.writing",

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from steradian._orbit.orbit import Orbit
     from steradian._orbit.result import OrbitLoads
     from steradian._orbit.tracking import Track
+    from steradian._weather.result import Insolation
+    from steradian._weather.weather import Weather
     from steradian.grids import Grid
 
 
@@ -383,6 +385,67 @@ class Scene:
         faces = selector_of(self).indices(True if rows is None else rows, option("rows"))
         flux = sunlight_on(self._model.surfaces, faces, toward.reshape(-1, 3), runner)
         return flux.reshape(len(faces), *toward.shape[:-1])
+
+    def insolation(
+        self,
+        weather: "Weather",
+        points: ArrayLike | None = None,
+        normals: ArrayLike | None = None,
+        *,
+        period: str | None = None,
+        hourly: bool = False,
+        north: float = 0.0,
+        up: Literal["y", "z"] | None = None,
+        albedo: float = 0.2,
+        ground: Selection | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+        method: str = DEFAULT_METHOD,
+        rows: Selection | None = None,
+        threads: int | None = None,
+        progress: bool = False,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
+    ) -> "Insolation":
+        """The light of the sun, of Perez's sky and of the ground over a year, with shadows.
+
+        Nothing but the ground reflects. It needs the extra `weather`.
+
+        Parameters
+        ----------
+        weather
+            From `read_weather`.
+        points, normals
+            Sensors, as for `point_view_factors`. Without them, the result is the mean over each
+            face, and 0 for an obstacle.
+        period
+            A month and day, such as "06-21", or the first and the last, such as "12-01:02-28".
+        hourly
+            Give each hour's light, and not the sum.
+        north, up
+            North is so many radians counter-clockwise from +y, seen from above, and z is up. With
+            `up="y"`, north is counted from −z.
+        albedo
+            The share of its light that the ground reflects.
+        ground
+            Faces that are ground, as for `select`. Beyond the mesh there is open, level ground.
+        tolerance
+            The error allowed in a face's share of the sky and of the ground. The sun's is exact.
+        method, rows, threads, progress, checkpoint, client
+            As for `irradiance`.
+
+        Examples
+        --------
+        >>> import steradian as sr
+        >>> wall = sr.Scene([[0, 0, 0], [1, 0, 0], [0, 0, 1]], [[0, 1, 2]])  # it faces south
+        >>> day = wall.insolation(sr.read_weather("examples/equinox.epw"), period="03-21")
+        >>> day.total.round(2), day.sun_hours
+        (array([4.13]), array([9.]))
+        """
+        from steradian._weather.year import YearRequest
+
+        run = Goal(tolerance, method), Runner(threads, progress, checkpoint, client)
+        request = YearRequest(weather, period, hourly, north, up, albedo, ground, *run)
+        return request.insolation_on(self._model, points, normals, self._selected(rows))
 
     def orbit_loads(
         self,

@@ -20,6 +20,7 @@ _COMMANDS = (
     "space",
     "viewfactors",
     "flux",
+    "sun",
     "exchange",
     "orbit",
     "couplings",

@@ -16,8 +16,6 @@ from steradian._cli.running import (
 )
 from steradian._core.errors import InputError
 
-_MOST_SENSORS_SHOWN = 20
-
 
 @click.command()
 @mesh_options()
@@ -78,7 +76,7 @@ def _for_faces(
 def _for_sensors(
     mesh: MeshInput, output: tuple[str, ...], table: str, run: dict[str, Any], with_error: bool
 ) -> None:
-    from steradian._cli.summary import echo_table
+    from steradian._cli.summary import echo_sensors
     from steradian._files.face_results import RESULT_FORMATS
     from steradian._files.outputs import checked_outputs
     from steradian._files.sensors import read_sensors
@@ -90,7 +88,4 @@ def _for_sensors(
     factors = scene.point_view_factors(sensors.points, sensors.normals, **run)
     columns = {"space": factors.space} | ({"error": factors.error} if with_error else {})
     write(output, columns, sensors)
-    lines = list(zip(sensors.names or range(len(factors.space)), *columns.values(), strict=True))
-    echo_table(["sensor", *columns], lines[:_MOST_SENSORS_SHOWN])
-    if len(lines) > _MOST_SENSORS_SHOWN:
-        click.echo(f"({len(lines) - _MOST_SENSORS_SHOWN:,} more sensors)")
+    echo_sensors(sensors, columns)

@@ -9,10 +9,11 @@ from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.labels import Labels, numbered
 from steradian._factors.result import ViewFactors
 from steradian._files.columns import columns_of
+from steradian._files.sensors import Sensors
 from steradian._files.writing import write
 from steradian._scene import Scene
 
-_MOST_GROUPS = 20
+_MOST_GROUPS = _MOST_SENSORS = 20
 _MOST_COLUMNS = 6
 _MOST_TARGETS = 10
 _LONGEST_NAME = 32
@@ -25,6 +26,14 @@ def report_faces(
     columns = columns_of(columns, len(scene), "faces", rows)
     write(output, columns, scene)
     echo_by_group(scene.groups, scene.areas, columns)
+
+
+def echo_sensors(sensors: Sensors, columns: Mapping[str, Floats]) -> None:
+    names = sensors.names or range(len(sensors.points))
+    lines = list(zip(names, *columns.values(), strict=True))
+    echo_table(["sensor", *columns], lines[:_MOST_SENSORS])
+    if len(lines) > _MOST_SENSORS:
+        click.echo(f"({len(lines) - _MOST_SENSORS:,} more sensors)")
 
 
 def echo_by_group(groups: Labels, areas: Floats, columns: Mapping[str, Floats]) -> None:

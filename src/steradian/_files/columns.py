@@ -9,8 +9,9 @@ from steradian._core.arrays import Floats, Ints, as_floats_with_gaps
 from steradian._core.errors import InputError
 from steradian._exchange.result import HeatExchange
 from steradian._orbit.result import OrbitLoads, fluxes_of
+from steradian._weather.result import Insolation, faces_of, named_columns, summed
 
-Results = HeatExchange | OrbitLoads | Mapping[str, ArrayLike] | ArrayLike
+Results = HeatExchange | OrbitLoads | Insolation | Mapping[str, ArrayLike] | ArrayLike
 
 UNNAMED = "value"
 
@@ -23,6 +24,9 @@ def columns_of(
         results = vars(results)
     if isinstance(results, OrbitLoads):
         results = fluxes_of(results.mean())
+    if isinstance(results, Insolation):
+        rows = checked_rows(results, count, things)
+        results = named_columns(summed(results))
     if isinstance(results, tuple) and any(isinstance(item, np.ndarray) for item in results):
         raise InputError('several arrays need names, as in {"space": space, "error": error}')
     named = results if isinstance(results, Mapping) else {UNNAMED: results}
@@ -43,6 +47,15 @@ def columns_of(
                 raise InputError(f"two columns would both be named {header!r}")
             columns[header] = part if rows is None else spread(part, rows, count)
     return columns
+
+
+def checked_rows(insolation: Insolation, count: int, things: str) -> Ints | None:
+    """Its rows, if it can be for `count` such things."""
+    rows = insolation.rows
+    own = (len(insolation.direct), "sensors") if rows is None else (faces_of(insolation), "faces")
+    if own != (count, things):
+        raise InputError(f"this insolation is on {own[0]:,} {own[1]}, not on {count:,} {things}")
+    return rows
 
 
 def spread(values: Floats, rows: Ints, count: int) -> Floats:

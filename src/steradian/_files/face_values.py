@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import chain
 from numbers import Real
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +27,6 @@ from steradian._orbit.result import SOURCES
 VALUE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".npz")
 
 _LABELS = ("", "face", "group", "name", "surface")
-_LOADS = {"total", *SOURCES}
 _BY_TIME = ("times", "eclipsed")  # of orbital loads, which may have as many times as faces
 _SELDOM_MEANT = ("area", "id", "index", "x", "y", "z")
 _FROM_FACE = re.compile(r"from:(\d{1,18})")
@@ -37,7 +37,10 @@ _UNITS = {
     r"net_flux|radiosity|uncertainty|irradiance(_.*)?": "W/m²",
     "temperature": "K",
     "illuminance": "lx",
+    "sun_hours": "h",
 }
+# And those of names that mean something only together.
+_UNITS_AMONG = ({"total", *SOURCES}, "W/m²"), ({"total", "direct", "sky", "ground"}, "kWh/m²")
 
 Columns = list[tuple[str, Callable[[], Floats]]]  # each header, and how to get a value a face
 
@@ -80,8 +83,8 @@ def _picked(columns: Columns, column: str | None, mesh: Mesh) -> FaceValues:
     others = [header for n, header in enumerate(headers) if n != pick and not ranks[n]]
     name, unit = split_unit(headers[pick])
     usual = (unit for names, unit in _UNITS.items() if re.fullmatch(names, name))
-    is_load = name in _LOADS and set(headers) >= _LOADS
-    return FaceValues(values, name, unit or next(usual, "W/m²" * is_load), others)
+    among = (unit for names, unit in _UNITS_AMONG if name in names and set(headers) >= names)
+    return FaceValues(values, name, unit or next(chain(usual, among), ""), others)
 
 
 def _from_table(table: Table, mesh: Mesh) -> Columns:
@@ -112,6 +115,8 @@ def _refuse_other_results(keys: set[str]) -> None:
         raise InputError("it holds results at sensors, and not on faces")
     if {"time", "group", "solar"} <= keys:
         raise InputError("it lists loads by time; those on faces are drawn from their .npz file")
+    if {"start", "direct", "sky"} <= keys:
+        raise InputError("it lists sunlight by the hour, and only its sums can be drawn")
     if {"from", "to"} <= keys:
         raise InputError("it lists pairs of faces; view factors are drawn from their .npz file")
 

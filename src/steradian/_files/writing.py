@@ -11,9 +11,10 @@ from steradian._core.spelling import option
 from steradian._exchange.couplings import Couplings
 from steradian._exchange.result import HeatExchange
 from steradian._factors.result import ViewFactors, is_in_order
-from steradian._files.columns import Results, columns_of
+from steradian._files.columns import Results, checked_rows, columns_of
 from steradian._files.face_results import RESULT_FORMATS, write_face_results, write_sensor_results
 from steradian._files.factor_results import FACTOR_FORMATS, write_view_factors
+from steradian._files.insolation_results import HOURLY_FORMATS, write_hours
 from steradian._files.outputs import checked_outputs
 from steradian._files.sensors import Sensors
 from steradian._files.spacecraft_results import (
@@ -28,6 +29,7 @@ from steradian._files.udales import write_svf
 from steradian._geometry.selection import Selection
 from steradian._orbit.result import OrbitLoads
 from steradian._scene import Scene, model_of, selector_of
+from steradian._weather.result import Insolation, summed
 
 FACE_FORMATS = (*RESULT_FORMATS, "svf")
 
@@ -49,9 +51,9 @@ def write(
         and by face to .vtu or .npz. Other results go to .csv, .npz or .vtu; and to svf.inp.NNN if
         they have the columns "space" and "blocked".
     results
-        `ViewFactors`, `Couplings`, `OrbitLoads`, a `HeatExchange`, or a dictionary from names to
-        columns of shape (faces,) or (sensors,). A bare array is named "value". One of shape
-        (faces, k) gives k columns.
+        `ViewFactors`, `Couplings`, `OrbitLoads`, `Insolation`, a `HeatExchange`, or a dictionary
+        from names to columns of shape (faces,) or (sensors,). A bare array is named "value". One of
+        shape (faces, k) gives k columns.
     on
         What the results are on: a `Scene` or `Sensors`. Except for a .vtu file, `ViewFactors` can
         stand for their scene, and the first three need none.
@@ -71,7 +73,8 @@ def write(
     output = path_list(output, "output")
     mesh = model_of(on).mesh if isinstance(on, Scene) else None
     if rows is not None and (
-        isinstance(results, ViewFactors | Couplings | OrbitLoads) or isinstance(on, Sensors)
+        isinstance(results, ViewFactors | Couplings | OrbitLoads | Insolation)
+        or isinstance(on, Sensors)
     ):
         raise InputError("rows is for columns of results on faces")
     if isinstance(results, ViewFactors):
@@ -84,6 +87,8 @@ def write(
         check_loads(outputs := checked_outputs(output, LOAD_FORMATS), results, mesh)
         for path, kind in outputs.items():
             write_loads(path, kind, results, mesh)
+    elif isinstance(results, Insolation) and results.direct.ndim == 2:
+        _write_by_hour(output, results, on)
     elif isinstance(on, Sensors):
         sensors = _checked(on)
         columns = columns_of(results, len(sensors.points), "sensors")
@@ -104,6 +109,24 @@ def write(
         raise InputError(
             "the third argument must be the Scene, Sensors or ViewFactors that the results are on"
         )
+
+
+def _write_by_hour(output: list[PathLike], hours: Insolation, on: object) -> None:
+    """A VTU file gets the sums."""
+    if isinstance(on, Scene):
+        rows = checked_rows(hours, len(on), "faces")
+        labels = {"face": np.asarray(rows), "group": on.groups[rows]}
+    elif isinstance(on, Sensors):
+        checked_rows(hours, len(_checked(on).points), "sensors")
+        labels = {"point": np.arange(len(hours.direct))}
+        labels |= {} if on.names is None else {"name": np.array(on.names, np.str_)}
+    else:
+        raise InputError("the third argument must be the Scene or Sensors that the hours are on")
+    for path, kind in checked_outputs(output, RESULT_FORMATS).items():
+        if kind in HOURLY_FORMATS:
+            write_hours(path, kind, hours, labels)
+        else:
+            write(path, summed(hours), on)
 
 
 def _check_order(factors: ViewFactors) -> None:

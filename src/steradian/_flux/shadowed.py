@@ -87,9 +87,7 @@ class Shadowing:
 
     def _run(self, field: Radiance | None) -> list[Arrays]:
         tessellation, at_vertices = tessellation_of(self.grid), is_at_vertices(self.grid, self.at)
-        receivers, images = self._receivers(), tessellation.images(self.mirror)
-        hats = tessellation.hats(at_vertices)
-        indexed = IndexedGrid(tessellation.subcells, hats, tessellation.index, images)
+        receivers, indexed = self._receivers(), indexed_grid(self.grid, at_vertices, self.mirror)
         reduce = _Reduction(field, tessellation.columns(at_vertices), at_vertices)
         if receivers is None:
             names = np.arange(len(self.model.mesh)) if self.rows is None else self.rows
@@ -114,16 +112,8 @@ class Shadowing:
     def _receivers(self) -> Receivers | None:
         if self.points is None and self.normals is None:
             return None
-        if self.points is None or self.normals is None:
-            raise InputError("points and normals go together; leave out both for face means")
-        given = self.rows, self.runner.checkpoint, self.runner.client
-        if self.goal.method == "rays" or any(option is not None for option in given):
-            raise InputError(
-                "rows, checkpoint, client and method='rays' are for face means, not for points"
-            )
-        idle = [k for k, usual in asdict(_DEFAULT_GOAL).items() if getattr(self.goal, k) != usual]
-        warn_of_no_effect(idle, "at points, where the flux is exact")
-        return receivers_of(self.model, self.points, self.normals, self.runner.threads)
+        places = checked_points(self.points, self.normals, self.rows, self.goal, self.runner)
+        return receivers_of(self.model, *places, self.runner.threads)
 
     def _over_faces(
         self, faces: Ints, indexed: IndexedGrid, reduce: _Reduction
@@ -163,6 +153,29 @@ class Shadowing:
         shared = request_for(surfaces, integrand, self.goal), space, reduce
         chunks = [faces[span] for span in _spans(len(faces), reduce.columns)]
         return self.runner.run(_face_chunk, shared, chunks, identity)
+
+
+def checked_points(
+    points: ArrayLike | None, normals: ArrayLike | None, rows: Ints | None, goal: Goal, run: Runner
+) -> tuple[ArrayLike, ArrayLike]:
+    """Refuse, or warn of, the arguments that are for face means."""
+    if points is None or normals is None:
+        raise InputError("points and normals go together; leave out both for face means")
+    if goal.method == "rays" or any(o is not None for o in (rows, run.checkpoint, run.client)):
+        raise InputError(
+            "rows, checkpoint, client and method='rays' are for face means, not for points"
+        )
+    idle = [k for k, usual in asdict(_DEFAULT_GOAL).items() if getattr(goal, k) != usual]
+    warn_of_no_effect(idle, "at points, where the flux is exact")
+    return points, normals
+
+
+def indexed_grid(
+    grid: Grid, at_vertices: bool = False, mirror: ArrayLike | None = None
+) -> IndexedGrid:
+    tessellation = tessellation_of(grid)
+    images, hats = tessellation.images(mirror), tessellation.hats(at_vertices)
+    return IndexedGrid(tessellation.subcells, hats, tessellation.index, images)
 
 
 def _covers_all_round(grid: Grid, indexed: IndexedGrid) -> bool:

@@ -1,0 +1,1 @@
+"""A year of sun and sky from a weather file."""

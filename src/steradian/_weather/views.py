@@ -1,0 +1,68 @@
+"""How much a receiver sees of the uniform sky, of the band on its horizon, and of open ground."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from steradian._core.arrays import Floats, Ints
+from steradian._directions.bands import theta_phi
+from steradian._directions.grid import Grid
+from steradian._factors.choice import Goal
+from steradian._flux.shadowed import Shadowing
+from steradian._model import Model
+from steradian._runs.runner import Runner
+from steradian._weather.perez import Views
+
+# From Perez, Seals, Ineichen, Stewart and Menicucci, "A new simplified version of the Perez diffuse
+# irradiance model for tilted surfaces", 1987.
+_BAND = math.radians(6.5)
+_DOME, _HORIZON, _BELOW = range(3)
+# Skies whose flux must meet the tolerance, a row each: a plain one, one whose horizon is about as
+# bright as a clear day's, and one with ground.
+_SKIES = np.array([(1.0, 1.0, 0.0), (1.0, 3.0, 0.0), (1.0, 1.0, 1.0)])
+_ROUNDING = 1e-14  # steradians
+
+
+@cache
+def three_zones() -> Grid:
+    return theta_phi([0.0, math.pi / 2 - _BAND, math.pi / 2, math.pi], 1)
+
+
+def views_of_faces(
+    model: Model, faces: Ints, goal: Goal, runner: Runner
+) -> tuple[Views, Views]:
+    """Those that the faces have, and those that they would have in the open."""
+    shadowing = Shadowing(model, three_zones(), None, None, faces, goal=goal, runner=runner)
+    weights = np.linalg.solve(_SKIES, shadowing.irradiance(_SKIES.T).T).T
+    sides = model.surfaces.sides(faces)
+    normals = model.tiles.normals[sides.labels >> 1] * (1 - 2 * (sides.labels & 1))[:, None]
+    opens = np.zeros((len(faces), 4))
+    rows = np.repeat(np.arange(len(faces)), np.diff(sides.offsets))
+    np.add.at(opens, rows, _in_the_open(normals) * sides.shares[:, None])
+    return _views(weights, opens), _views(opens[:, :3], opens)
+
+
+def views_of_points(weights: Floats, normals: Floats) -> Views:
+    """From the weights of `three_zones`."""
+    return _views(weights, _in_the_open(normals))
+
+
+def open_views(normals: Floats) -> Views:
+    opens = _in_the_open(normals)
+    return _views(opens[:, :3], opens)
+
+
+def _in_the_open(normals: Floats) -> Floats:
+    """The weights of the zones, and then the sine of the tilt."""
+    weights = three_zones().projected_solid_angles(normals)
+    return np.column_stack([weights, np.hypot(normals[:, 0], normals[:, 1])])
+
+
+def _views(weights: Floats, opens: Floats) -> Views:
+    """Perez's horizon is the sine of the tilt. Of that, the band's share in view is taken."""
+    weights = np.minimum(np.where(weights > _ROUNDING, weights, 0.0), opens[:, :3])
+    band = opens[:, _HORIZON]
+    in_view = np.divide(weights[:, _HORIZON], band, np.zeros(len(band)), where=band > 0)
+    sky = weights[:, _DOME] + weights[:, _HORIZON]
+    return Views(sky / math.pi, opens[:, 3] * in_view, weights[:, _BELOW] / math.pi)
