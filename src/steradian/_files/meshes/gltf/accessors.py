@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from steradian._core.arrays import Floats, Ints
 from steradian._files.limits import checked_count
 from steradian._files.meshes.gltf.buffers import Buffers
-from steradian._files.meshes.gltf.document import Entry
+from steradian._files.meshes.json_entries import Entry
 from steradian._files.numbers import widened
 from steradian._files.text import quoted
 

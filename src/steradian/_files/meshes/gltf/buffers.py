@@ -7,7 +7,7 @@ from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError
 from steradian._core.extras import from_extra
 from steradian._files.limits import Allowance, checked_count
-from steradian._files.meshes.gltf.document import Entry
+from steradian._files.meshes.json_entries import Entry
 from steradian._files.meshes.linked_files import file_beside
 from steradian._files.text import MAX_FILE_BYTES, read_bytes
 

@@ -12,7 +12,7 @@ from steradian._files.meshes.gltf.accessors import (
     check_indices,
     component_of,
 )
-from steradian._files.meshes.gltf.document import Entry
+from steradian._files.meshes.json_entries import Entry
 
 DRACO = "KHR_draco_mesh_compression"
 _DRACO_FLOATS = 9, 10  # its numbers for float32 and float64

@@ -15,9 +15,10 @@ from steradian._files.meshes.assemblies import (
 )
 from steradian._files.meshes.gltf.accessors import Accessors
 from steradian._files.meshes.gltf.buffers import MESHOPT, Buffers
-from steradian._files.meshes.gltf.document import Entry, parse_gltf
+from steradian._files.meshes.gltf.document import parse_gltf
 from steradian._files.meshes.gltf.primitives import DRACO, is_surface, triangles_of
 from steradian._files.meshes.gltf.transforms import INSTANCING, instances_of, matrix_of
+from steradian._files.meshes.json_entries import Entry
 from steradian._files.meshes.notices import left_out_from, notice
 from steradian._files.text import read_bytes
 from steradian._geometry.mesh import Mesh

@@ -5,7 +5,7 @@ import numpy as np
 from steradian._core.arrays import Floats
 from steradian._files.meshes.assemblies import IN_PLACE, check_size
 from steradian._files.meshes.gltf.accessors import Accessors
-from steradian._files.meshes.gltf.document import Entry
+from steradian._files.meshes.json_entries import Entry
 
 INSTANCING = "EXT_mesh_gpu_instancing"
 _UNMOVED = {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}
