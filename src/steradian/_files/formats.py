@@ -42,6 +42,12 @@ MESH_FORMATS = [
         "step.reading.read_step",
         Option("chord_tolerance", float, "How far faces may lie from STEP surfaces, in metres."),
     ),
+    Format(
+        ".json .cityjson .jsonl",
+        "cityjson.reading.read_cityjson",
+        Option("lod", str, "CityJSON's level of detail, such as 1 or 2.2.  [default: the highest]"),
+        Option("grouping", str, "CityJSON's groups: surface, object or both.  [default: surface]"),
+    ),
 ]
 
 
