@@ -1,7 +1,5 @@
 """Whole-mesh `space` on one thread with its build, beside Embree; and a sky's weights."""
 
-import json
-
 import numpy as np
 from embree_peer import RAYS, by_embreex, by_packets
 from measuring import MESHES, in_new_process, processor_time, reference, table
@@ -15,13 +13,8 @@ TERRAIN = slice(300, 460)  # 160 rows and columns of the raster
 
 
 def delft(options):
-    city = json.loads((options.data / "data/cities/delft.city.json").read_text())
-    shapes = [shape for thing in city["CityObjects"].values() for shape in thing["geometry"]]
-    shells = [s["boundaries"][0] if s["type"] == "Solid" else s["boundaries"] for s in shapes]
-    vertices = (
-        np.array(city["vertices"]) * city["transform"]["scale"] + city["transform"]["translate"]
-    )
-    return vertices, np.array([rings[0] for shell in shells for rings in shell])
+    city = sr.read_scene(options.data / "data/cities/delft.city.json")
+    return city.vertices, np.array(city.faces)
 
 
 def mountains(options):

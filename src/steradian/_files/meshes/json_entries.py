@@ -51,6 +51,11 @@ class Entry:
                     return array
         raise self.error(f"{key} must be {len(default)} finite numbers")
 
+    def vector(self, key: str, length: int) -> Floats:
+        """As `numbers`, for a key that must be there."""
+        self.get(key, list)
+        return self.numbers(key, [0.0] * length)
+
     def name(self) -> str:
         return str(self.get("name", object, "")).strip()
 

@@ -41,15 +41,17 @@ def read_scene(
     ----------
     source
         The extension picks a file's format: .stl, .obj, .ply, .vtk, .vtu, .vtp, .msh, .vs3, .bdf,
-        .inp, .step, .gltf, .glb, and others for the same formats. A volume mesh gives its boundary,
-        facing out of the volume. In a list, each file is a group named after it; a file with
-        several groups of its own gives "file/group".
+        .inp, .step, .gltf, .glb, .city.json, and others for the same formats. A volume mesh gives
+        its boundary, facing out of the volume. In a list, each file is a group named after it; a
+        file with several groups of its own gives "file/group".
     flip, obstacles, two_sided, contact
         As for `Scene`.
     encoding
         The code page, such as "cp1251", of a text file that is not UTF-8 or UTF-16.
     **options
-        Any that the file's format has of its own: `chord_tolerance`, in metres, for STEP.
+        Any that the file's format has of its own: `chord_tolerance`, in metres, for STEP. For
+        CityJSON, `lod` is a level of detail such as "1" or "2.2", by default each object's highest;
+        and `grouping` is "surface" (the default: semantic surfaces), "object" or "both".
 
     Examples
     --------

@@ -41,9 +41,7 @@ def vertices_of(root: Entry, stored: list[Any]) -> Vertices:
             notice("there is no transform, so the vertices are taken as they are")
         return Vertices(points, np.zeros(3))
     transform = root.part("transform")
-    for key in "scale", "translate":
-        transform.get(key, list)
-    scale, shift = (transform.numbers(key, (0, 0, 0)) for key in ("scale", "translate"))
+    scale, shift = transform.vector("scale", 3), transform.vector("translate", 3)
     if (scale <= 0).any():
         raise transform.error(f"scale must be above 0, not {scale.tolist()}")
     with np.errstate(all="ignore"):  # `Mesh` refuses what overflows
@@ -101,8 +99,10 @@ def check_reference_system(root: Entry, mesh: Mesh) -> None:
 
 
 def _seem_degrees(outlines: list[Floats], is_on_a_map: bool) -> bool:
-    """Faces in degrees are far too narrow for a map, and for their heights in metres."""
+    """Faces in degrees are far too narrow for their heights in metres, or if flat, for a map."""
     extents = np.array([np.ptp(outline, axis=0) for outline in outlines])
     width = np.median(extents[:, :2].max(axis=1))
-    is_steep = extents[:, 2].mean() > _STEEPEST * width
-    return bool(0 < width < _WIDEST_IN_DEGREES and (is_on_a_map or is_steep))
+    height = extents[:, 2].mean()
+    return bool(
+        0 < width < _WIDEST_IN_DEGREES and (height > _STEEPEST * width if height else is_on_a_map)
+    )

@@ -11,6 +11,7 @@ from steradian._geometry.precision import ARITHMETIC_ERROR, COARSEST_STEP
 
 # As shares of the surface's size: what is one point, and the most that is put down to rounding.
 _SAME_POINT, _MOST_MISFIT = 1e-9, 1e-2
+_LARGEST = 1e100  # a larger coordinate, or NaN, is left for `Mesh` to refuse
 
 
 def keyhole(points: Floats, sizes: Ints, steps: Floats) -> tuple[Ring, int]:
@@ -21,7 +22,7 @@ def keyhole(points: Floats, sizes: Ints, steps: Floats) -> tuple[Ring, int]:
     """
     outline, *holes = (list(range(*ends)) for ends in pairwise(offsets_from_counts(sizes)))
     holes = [hole for hole in holes if len(hole) >= 3]
-    if len(outline) < 3 or not holes or not np.abs(points).max() < 1e100:
+    if len(outline) < 3 or not holes or not np.abs(points).max() < _LARGEST:
         return outline, len(holes)
     if not (size := np.ptp(points[outline], axis=0).max()):
         return outline, len(holes)
@@ -29,12 +30,13 @@ def keyhole(points: Floats, sizes: Ints, steps: Floats) -> tuple[Ring, int]:
     fine = max(_SAME_POINT, ARITHMETIC_ERROR * np.abs(points).max() / size)
     coarse = min(float(np.linalg.norm(np.maximum(steps, COARSEST_STEP))) / size, _MOST_MISFIT)
     holes = [hole[:: 1 if signed_area(flat[hole]) > 0 else -1] for hole in holes]
-    if (ring := _cut(flat, outline, holes, fine, coarse)) is not None:
-        return ring, 0
-    ring, fitting = outline, list[Ring]()
-    for hole in holes:
-        if (cut := _cut(flat, outline, [*fitting, hole], fine, coarse)) is not None:
-            ring, fitting = cut, [*fitting, hole]
+    ring, fitting, waiting = outline, list[Ring](), [holes]
+    while waiting:  # a batch that does not fit is tried again by halves
+        batch = waiting.pop()
+        if (cut := _cut(flat, outline, fitting + batch, fine, coarse)) is not None:
+            ring, fitting = cut, fitting + batch
+        elif half := len(batch) // 2:
+            waiting += batch[half:], batch[:half]
     return ring, len(holes) - len(fitting)
 
 

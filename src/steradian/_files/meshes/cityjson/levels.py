@@ -2,14 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from steradian._core.errors import InputError, listed
 from steradian._core.spelling import option
 from steradian._files.meshes.cityjson.document import CityObject
-from steradian._files.meshes.cityjson.surfaces import DEPTHS
+from steradian._files.meshes.cityjson.surfaces import DEPTHS, surfaces_of
 from steradian._files.meshes.json_entries import Entry
 from steradian._files.meshes.notices import left_out_from, notice
 from steradian._files.text import quoted
@@ -109,7 +108,7 @@ def _with_surfaces(objects: list[CityObject], templates: list[Entry]) -> _Shapes
                 thin.append(entry)
             elif kind not in DEPTHS:
                 raise source.error(f"{quoted(kind)} is no type of geometry that can be here")
-            elif source.get("boundaries", list):
+            elif surfaces_of(source):
                 if (level := _parsed(lod := str(source.get("lod", object)))) is None:
                     raise source.error(f"lod must be such as 2 or 2.2, not {quoted(lod)}")
                 shapes[thing].append(Geometry(thing, entry, template, level))
@@ -149,24 +148,33 @@ def _outdoors(shapes: _Shapes) -> _Shapes:
 
 def _stood_in_for(
     held: dict[CityObject, set[Level]], best: dict[CityObject, Level], wish: Wish
-) -> Iterable[CityObject]:
+) -> set[CityObject]:
     """The wholes that their parts show better, and the parts whose whole has the asked level.
 
     A whole and a part that have a level in common are a house and its annex, and both stay. A
     footprint is always that of the parts too, so it needs no notice.
     """
-    gone: dict[CityObject, bool] = {}  # whether each is in doubt
-    for part in (thing for thing in best if thing.kind in _PARTS):
-        for whole in (above for above in part.lineage()[1:] if above in best):
-            is_footprint = best[whole].major == 0
-            if is_footprint or not any(level.major for level in held[whole] & held[part]):
-                if wish.merit(best[part]) > wish.merit(best[whole]):
-                    gone[whole] = not is_footprint
-                elif wish.has(best[whole]) and not wish.has(best[part]):
-                    gone[part] = not is_footprint
-    doubtful = [thing for thing, is_in_doubt in gone.items() if is_in_doubt]
-    _left_out(doubtful, "taken for another level of detail of a parent or of parts that are read")
-    return gone
+    parts = [thing for thing in best if thing.kind in _PARTS]
+    pairs = [(whole, part) for part in parts for whole in part.lineage()[1:] if whole in best]
+    rivals = [
+        (whole, part)
+        for whole, part in pairs
+        if not (best[whole].major and any(level.major for level in held[whole] & held[part]))
+    ]
+    gone = {
+        whole: whole for whole, part in rivals if wish.merit(best[part]) > wish.merit(best[whole])
+    }
+    for whole, part in rivals:
+        if whole not in gone and wish.has(best[whole]) and not wish.has(best[part]):
+            gone[part] = whole
+    _left_out(
+        [thing for thing, whole in gone.items() if best[whole].major],
+        "taken for another level of detail of a parent or of parts that are read",
+    )
+    kept = (pair for pair in pairs if gone.keys().isdisjoint(pair))
+    if mixed := list(dict.fromkeys(whole for whole, part in kept if best[whole] != best[part])):
+        notice(f"{_named(mixed)}: read along with parts at another level, which may overlap it")
+    return set(gone)
 
 
 def _left_out(things: list[CityObject], reason: str) -> None:

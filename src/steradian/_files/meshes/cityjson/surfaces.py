@@ -36,7 +36,7 @@ class Polygons(NamedTuple):
 
 def polygons_of(shapes: Sequence[Entry], spans: Sequence[range], vertices: Vertices) -> Polygons:
     """The indices of each of `shapes` count within its span of `vertices`."""
-    lists = [_surfaces_of(shape) for shape in shapes]
+    lists = [surfaces_of(shape) for shape in shapes]
     surfaces, counts = _flattened(lists, lambda n: shapes[n].place, "surfaces")
     shape_of = np.repeat(np.arange(len(shapes)), counts)
 
@@ -72,7 +72,7 @@ def indices_of(stored: list[Any], limits: Ints, place: _Place) -> Ints:
     return np.array(stored, np.int64)
 
 
-def _surfaces_of(shape: Entry) -> list[Any]:
+def surfaces_of(shape: Entry) -> list[Any]:
     items = shape.get("boundaries", list)
     for _ in range(DEPTHS[kind := shape.get("type", str)]):
         if not all(type(item) is list for item in items):

@@ -9,8 +9,7 @@ from steradian._files.meshes.cityjson.levels import Geometry
 from steradian._files.meshes.cityjson.surfaces import Polygons, indices_of
 from steradian._files.meshes.json_entries import Entry
 
-_IDENTITY = np.eye(4).ravel().tolist()
-_LAST_ROW_MARGIN = 1e-9
+_LAST_ROW, _MARGIN = (0, 0, 0, 1), 1e-9
 
 
 def placed(template: Polygons, instances: Sequence[Geometry], points: Floats) -> Polygons:
@@ -30,8 +29,8 @@ def placed(template: Polygons, instances: Sequence[Geometry], points: Floats) ->
 
 
 def _matrices(entries: list[Entry]) -> Floats:
-    matrices = np.array([entry.numbers("transformationMatrix", _IDENTITY) for entry in entries])
-    if (is_odd := np.abs(matrices[:, 12:] - _IDENTITY[12:]).max(axis=1) > _LAST_ROW_MARGIN).any():
+    matrices = np.array([entry.vector("transformationMatrix", 16) for entry in entries])
+    if (is_odd := np.abs(matrices[:, 12:] - _LAST_ROW).max(axis=1) > _MARGIN).any():
         cause = "transformationMatrix must end in 0, 0, 0, 1, as it is given row by row"
         raise entries[is_odd.argmax()].error(cause)
     return matrices.reshape(-1, 4, 4)
