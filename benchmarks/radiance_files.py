@@ -1,16 +1,13 @@
 """The flux from Radiance's own files, beside what Radiance's own programs make of them."""
 
-import os
-import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import pyradiance
+from radiance_peer import run_radiance
 
 import steradian as sr
 
-_HOME = Path(pyradiance.__file__).parent
 _NORMALS = np.array([(0, 0, 1), (1, 0, 0), (0, -1, 0), (-1, 2, 2)])
 _RAYS = 1_000_000
 
@@ -29,34 +26,23 @@ above source sky 0 0 4 0 0 1 180
 """
 
 
-def _radiance(command: str, *paths: Path, given: bytes = b"") -> bytes:
-    paths_of_radiance = {"PATH": str(_HOME / "bin"), "RAYPATH": str(_HOME / "lib")}
-    return subprocess.run(
-        [*command.split(), *paths],
-        input=given,
-        capture_output=True,
-        check=not command.startswith("evalglare -V"),  # which exits with 1 after its answer
-        env=os.environ | paths_of_radiance,
-    ).stdout
-
-
 def _flux(path: Path, normals: np.ndarray | None = None) -> np.ndarray:
     field = sr.read_radiance(path)
     return sr.irradiance(field.grid, field.radiance, field.normal if normals is None else normals)
 
 
 def _picture_row(title: str, path: Path) -> str:
-    ours, theirs = 179 * _flux(path), float(_radiance("evalglare -V", path))
+    ours, theirs = 179 * _flux(path), float(run_radiance("evalglare -V", path))
     return f"| {title} | {ours:.2f} lx | {theirs:.2f} lx, `evalglare` | {ours / theirs - 1:.1e} |"
 
 
 def _rendered_rows(folder: Path) -> list[str]:
-    sky = _radiance("gensky -ang 40 30 -s -g 0.3") + _GLOW.encode()
-    (folder / "sky.oct").write_bytes(_radiance("oconv -", given=sky))
+    sky = run_radiance("gensky -ang 40 30 -s -g 0.3") + _GLOW.encode()
+    (folder / "sky.oct").write_bytes(run_radiance("oconv -", given=sky))
     rows = []
     for lens in "ah":
         view = f"-vt{lens} -vh 180 -vv 180 -vd 1 -2 1 -x 600 -y 600 -ps 1 -pj 0"
-        (folder / "sky.hdr").write_bytes(_radiance(f"rpict {view}", folder / "sky.oct"))
+        (folder / "sky.hdr").write_bytes(run_radiance(f"rpict {view}", folder / "sky.oct"))
         rows.append(_picture_row(f"Clear sky, `rpict -vt{lens}`", folder / "sky.hdr"))
     return rows
 
@@ -65,9 +51,9 @@ def _matrix_row(path: Path, folder: Path) -> str:
     (folder / "patches.rad").write_text(_PATCHES)
     sensors = "".join("0 0 0 {} {} {}\n".format(*normal) for normal in _NORMALS).encode()
     trace = f"rfluxmtx -I+ -ab 1 -ad {_RAYS} -lw 1e-9 -y {len(_NORMALS)} -"
-    (folder / "dc.mtx").write_bytes(_radiance(trace, folder / "patches.rad", given=sensors))
-    product = _radiance("dctimestep", folder / "dc.mtx", path)
-    lux = _radiance("rmtxop -fa -c Y -", given=product).partition(b"\n\n")[2]
+    (folder / "dc.mtx").write_bytes(run_radiance(trace, folder / "patches.rad", given=sensors))
+    product = run_radiance("dctimestep", folder / "dc.mtx", path)
+    lux = run_radiance("rmtxop -fa -c Y -", given=product).partition(b"\n\n")[2]
     ours = _flux(path, _NORMALS)
     theirs = np.array(lux.split(), float).reshape(ours.shape) / 179
     worst = np.unravel_index(np.abs(ours - theirs).argmax(), ours.shape)

@@ -17,6 +17,7 @@ TOPICS = {
     "cluster": True,
     "flux": False,
     "spacecraft": True,
+    "sun": True,
     "radiance_files": True,
     "reading": False,
     "start_up": False,

@@ -106,6 +106,18 @@ def test_the_picture_of_radiance(run):
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
 
 
+def test_sun(same):
+    scene, weather = sr.read_scene("m.obj"), sr.read_weather("equinox.epw")
+    line = "sun m.obj --weather equinox.epw --period 03-20 --north-deg 90 --albedo 0.5"
+    keywords = {"period": "03-20", "north": np.pi / 2, "albedo": 0.5}
+    day = scene.insolation(weather, up="y", rows=[0], **keywords)
+    same(f"{line} --up y --rows faces:0", TABLES, lambda names: sr.write(names, day, scene))
+    sensors = sr.read_sensors("p.csv")
+    hours = scene.insolation(weather, *sensors[:2], hourly=True, ground=[0], **keywords)
+    line += " --points p.csv --hourly --ground faces:0"
+    same(line, TABLES, lambda names: sr.write(names, hours, sensors))
+
+
 def test_exchange(same):
     scene, flags = sr.read_scene("room.vs3"), "--temperature window=275 --irradiance 5"
     given = {"temperature": {"window": 275}, "irradiance": 5}
@@ -218,6 +230,7 @@ JOBS = {
     "space": [sr.Scene.space_view_factors, sr.Scene.point_view_factors, sr.write],
     "viewfactors": [sr.Scene.view_factors, sr.Scene.point_view_factors, sr.write],
     "flux": [sr.read_radiance, sr.irradiance, sr.Scene.irradiance, sr.write],
+    "sun": [sr.Scene.insolation, sr.write],
     "exchange": [sr.Scene.exchange, sr.write],
     "orbit": [sr.Orbit, sr.Orbit.circular, sr.Orbit.keplerian, sr.Scene.orbit_loads, sr.write],
     "couplings": [sr.Scene.couplings, sr.write],
@@ -228,6 +241,7 @@ JOBS = {
 KEYWORDS = {"--scheduler": "client", "--half-angle-deg": "half_angle", "--spin-rpm": "spin"}
 KEYWORDS |= {"--altitude-km": "altitude", "--radius-km": "radius", "--beta-deg": "beta"}
 KEYWORDS |= {"--true-anomaly-deg": "true_anomaly", "--elements": "semi_major_axis"}
+KEYWORDS |= {"--north-deg": "north"}
 FUNCTIONS = {"--conditions": sr.read_conditions, "--plot": sr.plot, "--table": sr.read_orbit}
 
 

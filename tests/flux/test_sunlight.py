@@ -54,6 +54,15 @@ def test_a_convex_body_takes_its_silhouette_and_nothing_gets_in(rng, pose):
         assert flux[-6:].max() < 1e-12 + 100 * pose.noise
 
 
+def test_close_directions_give_together_what_each_gives_alone(rng, pose):
+    """They share a search then. Some bundles are cut by a face's horizon."""
+    scene = scene_of([*town(rng), *soup(rng, 20)], pose, two_sided=True)
+    middles = np.vstack([rng.normal(size=(5, 3)), np.eye(3)])
+    directions = pose.directions(middles[:, None] + rng.normal(0, 0.02, (8, 12, 3)))
+    alone = [scene.sunlight(direction) for direction in directions.reshape(-1, 3)]
+    assert np.array_equal(scene.sunlight(directions).reshape(len(scene), -1).T, alone)
+
+
 def test_ten_thousand_shadows_on_one_face():
     """They also outgrow the first workspace."""
     specks = [q[0] + (q - q[0]) / 2 for q in divided(level(0, 1, 0, 1, 1), 100)]

@@ -10,7 +10,7 @@ def triangles_of(polygons):
 
 
 @numba.njit
-def _escape(triangles, origins, directions, nearest):
+def escape(triangles, origins, directions, nearest):
     """By Möller and Trumbore's test."""
     escaped = np.ones(len(origins), np.bool_)
     for i in range(len(origins)):
@@ -47,7 +47,7 @@ def _lit_cosines(polygons, face, s, t, directions):
     origins, normal = _places(polygons[face], s, t)
     cosines, triangles = np.maximum(directions @ normal, 0), triangles_of(polygons)
     up = cosines > 0
-    cosines[up] *= _escape(triangles, origins[up], directions[up], 1e-9 * np.ptp(triangles))
+    cosines[up] *= escape(triangles, origins[up], directions[up], 1e-9 * np.ptp(triangles))
     return cosines
 
 

@@ -99,7 +99,7 @@ def _rows_of(text: str) -> _Rows:
 
 
 def _filled(fields: list[str]) -> list[str]:
-    return fields[: max(n for n, field in enumerate(fields) if field) + 1]
+    return fields[: np.flatnonzero(list(map(len, fields)))[-1] + 1]
 
 
 def _location(fields: list[str], line: str) -> tuple[str, list[float]]:
@@ -177,7 +177,7 @@ def _check_order(rows: _Rows, days: Ints, steps: int, periods: Ints) -> None:
         previous = f"hour {hours[n - 1]} of {day_named(days[n - 1])}" if n else "the header"
         raise InputError(
             f"{rows.place(n)}: hour {hours[n]} of {day_named(days[n])} follows {previous}; DATA "
-            f"PERIODS asks for {steps} row{'s' * (steps > 1)} for each of the hours 1 to 24, in order"
+            f"PERIODS asks for {steps} row{'s' * (steps > 1)} for each hour from 1 to 24, in order"
         )
     if len(days) % a_day:
         raise InputError(f"cut short: it ends at hour {hours[-1]} of {day_named(days[-1])}")

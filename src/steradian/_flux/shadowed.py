@@ -87,7 +87,9 @@ class Shadowing:
 
     def _run(self, field: Radiance | None) -> list[Arrays]:
         tessellation, at_vertices = tessellation_of(self.grid), is_at_vertices(self.grid, self.at)
-        receivers, indexed = self._receivers(), indexed_grid(self.grid, at_vertices, self.mirror)
+        receivers, images = self._receivers(), tessellation.images(self.mirror)
+        hats = tessellation.hats(at_vertices)
+        indexed = IndexedGrid(tessellation.subcells, hats, tessellation.index, images)
         reduce = _Reduction(field, tessellation.columns(at_vertices), at_vertices)
         if receivers is None:
             names = np.arange(len(self.model.mesh)) if self.rows is None else self.rows
@@ -168,14 +170,6 @@ def checked_points(
     idle = [k for k, usual in asdict(_DEFAULT_GOAL).items() if getattr(goal, k) != usual]
     warn_of_no_effect(idle, "at points, where the flux is exact")
     return points, normals
-
-
-def indexed_grid(
-    grid: Grid, at_vertices: bool = False, mirror: ArrayLike | None = None
-) -> IndexedGrid:
-    tessellation = tessellation_of(grid)
-    images, hats = tessellation.images(mirror), tessellation.hats(at_vertices)
-    return IndexedGrid(tessellation.subcells, hats, tessellation.index, images)
 
 
 def _covers_all_round(grid: Grid, indexed: IndexedGrid) -> bool:

@@ -18,7 +18,17 @@ from steradian._model import Surfaces
 from steradian._quadrature.sides import Sides
 from steradian._runs.checkpoint import Arrays
 from steradian._runs.runner import Runner
-from steradian._visibility.convex import Corners, OrientedQuad, Quad, blended, load_slot, quad_at
+from steradian._visibility.convex import (
+    Corners,
+    OrientedQuad,
+    Quad,
+    blended,
+    clip,
+    corner,
+    in_lanes,
+    load_slot,
+    quad_at,
+)
 from steradian._visibility.rays.bvh import CHILD, DEEPEST, ROOT, Bvh, bounds_at, child_at
 from steradian._visibility.shadows import (
     COVERED,
@@ -102,7 +112,9 @@ def sunlit_faces(surfaces: Surfaces, faces: Ints, bundles: Bundles, stop: Ints) 
 
 
 @kernel
-def _fill(world: World, sides: Sides, bundles: Bundles, workspace: _Workspace, means: Sunlit) -> bool:
+def _fill(
+    world: World, sides: Sides, bundles: Bundles, workspace: _Workspace, means: Sunlit
+) -> bool:
     """Returns whether there was room."""
     for row in range(len(means.flux)):
         for side in range(sides.offsets[row], sides.offsets[row + 1]):
@@ -225,10 +237,22 @@ def _gather(
     while count >= 0 and (place < workspace.used[_FOUND] or _finds_another(workspace, shaft)):
         leaf = workspace.found[unsigned(place)] if place >= 0 else guess
         caster = OrientedQuad(quad_at(outlines, leaf), load(world.shapes.normals, leaf))
-        count = add_shadow(workspace.shadows, count, lighting, caster)
-        if count == COVERED:
+        more = add_shadow(workspace.shadows, count, lighting, caster)
+        if more == COVERED:
             workspace.covers[bundle] = leaf
-        elif place < 0:  # so that a result does not depend on the faces before
-            count = 0
+        # So that a result depends on neither the faces before nor the rest of the bundle:
+        if more < 0 or (more > count and place >= 0 and not _rises_aside(lighting, caster.quad)):
+            count = more
         place += 1
     return count
+
+
+@routine
+def _rises_aside(lighting: Lighting, quad: Quad) -> bool:
+    """Whether a quad passes through the tile's plane, and what is above that misses its light."""
+    (corners, count), (tile, up), whole = in_lanes(quad), lighting.tile, lighting.whole
+    corners, count = clip(corners, count, dot(sub(corners, tile[0]), up), THICKNESS)
+    nearest = blend(0, 0.0, math.inf)
+    for k in range(count):
+        nearest = smaller(nearest, dot(whole.outward, corner(corners, k)))
+    return above(nearest, whole.limits) != 0

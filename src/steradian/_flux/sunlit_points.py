@@ -1,5 +1,6 @@
-"""Which of many directions reach a point: those that lie in a piece of space that it sees."""
+"""Suns and zones of sky at a point, from the pieces of space that it sees."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,45 +9,52 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, spliced
 from steradian._core.lanes import WIDTH, above, first_bit, load_lanes
 from steradian._core.vectors import Vector, cross, dot, load, norm, sub
-from steradian._factors.points import Receivers
+from steradian._factors.points import Receivers, point_rows
+from steradian._factors.rows import Rows
 from steradian._flux.bundles import Bundles
-from steradian._flux.points import IndexedGrid, PointWeights, new_window, weigh_points
 from steradian._flux.sunlight import Sunlit
+from steradian._flux.zones import weight_above
 from steradian._visibility.convex import corner, load_corners, load_slot
 from steradian._visibility.exact.beams import PIECES, Beams
-from steradian._visibility.exact.eye import Eye, with_eye
 from steradian._visibility.world import World
 
 _SEAM = 1e-15  # radians by which neighbouring pieces overlap, so that no direction falls between
 
 
-class _Suns(NamedTuple):
+class Sky(NamedTuple):
     bundles: Bundles
     balls: Floats  # round eight bundles at a time, in lanes: x, y, z and the radius
+    sines: Floats  # of elevations that part it into zones
 
 
-def sunlit_points(
-    world: World, receivers: Receivers, grid: IndexedGrid, bundles: Bundles, stop: Ints
-) -> tuple[Sunlit, Floats]:
-    """The light from each direction, and the weights of a grid's cells, from one view each."""
-    count, world, window = len(receivers.points), receivers.seeing(world), new_window(grid, stop)
-    suns, lit = _Suns(bundles, _balls_round(bundles)), np.zeros((count, len(bundles.numbers)))
-    weights, gaps = np.zeros((count, grid.subcells.cells.max() + 1)), np.zeros(count)
+class Outlook(NamedTuple):
+    """What some points have of the sky."""
 
-    def look_from_each(eye: Eye) -> None:
-        lit[:] = 0.0
-        for n in range(count):
-            one = slice(n, n + 1)
-            out = PointWeights(weights[one], gaps[one])
-            weigh_points(world, eye, grid, window, receivers.part(one), out)
-            if not stop[0]:
-                _mark_space(eye.beams, world.space, suns, lit[n])
+    sunlit: Sunlit
+    weights: Floats  # (points, elevations + 1): of the space above each elevation, and of all
+    rows: Rows  # their view factors
 
-    with_eye(world, look_from_each)
+
+def outlook_from(
+    world: World, columns: Ints, receivers: Receivers, sky: Sky, stop: Ints
+) -> Outlook:
+    """It all comes from one exact view for each."""
+    bundles, count = sky.bundles, len(receivers.points)
+    lit, weights = np.zeros((count, len(bundles.numbers))), np.zeros((count, len(sky.sines) + 1))
+
+    def note(point: int, beams: Beams) -> None:
+        lit[point] = weights[point] = 0.0
+        _note_space(beams, world.space, sky, receivers.normals[point:], lit[point], weights[point])
+
+    rows = point_rows(world, columns, receivers, stop, note)
     cosines = np.empty_like(lit)
     cosines[:, bundles.numbers] = np.vecdot(receivers.normals[:, None], bundles.directions)
     lit *= cosines > 0
-    return Sunlit(lit * np.abs(cosines), lit), weights
+    return Outlook(Sunlit(lit * np.abs(cosines), lit), weights, rows)
+
+
+def sky_of(bundles: Bundles, elevations: list[float]) -> Sky:
+    return Sky(bundles, _balls_round(bundles), np.sin(elevations))
 
 
 def _balls_round(bundles: Bundles) -> Floats:
@@ -60,15 +68,23 @@ def _balls_round(bundles: Bundles) -> Floats:
 
 
 @kernel
-def _mark_space(beams: Beams, space: int, suns: _Suns, lit: Floats) -> None:
-    """In triangles, since a very short edge of a piece has no sure direction."""
+def _note_space(
+    beams: Beams, space: int, sky: Sky, normals: Floats, lit: Floats, weights: Floats
+) -> None:
+    """For the first of `normals`."""
     for piece in range(beams.used[PIECES]):
         slot, label = beams.pieces[piece, 0], beams.pieces[piece, 1]
-        for k in range(2, beams.counts[slot] if label == space else 0):
-            corners = load_slot(beams.slots, slot)
+        if label != space:
+            continue
+        corners, count = load_slot(beams.slots, slot), beams.counts[slot]
+        whole = math.pi * beams.factors[piece]
+        for k, sine in enumerate(sky.sines):
+            weights[k] += weight_above(corners, count, load(normals, 0), sine, whole)
+        weights[len(sky.sines)] += whole
+        for k in range(2, count):  # in triangles, since a very short edge has no sure direction
             a, b, c = corner(corners, 0), corner(corners, k - 1), corner(corners, k)
             if dot(cross(sub(b, a), sub(c, a)), a) > 0:
-                _mark_within((_pole(a, b), _pole(b, c), _pole(c, a)), suns, lit)
+                _mark_within((_pole(a, b), _pole(b, c), _pole(c, a)), sky, lit)
 
 
 @inline
@@ -78,8 +94,8 @@ def _pole(start: Vector, end: Vector) -> tuple[Vector, float]:
 
 
 @spliced
-def _mark_within(poles: tuple, suns: _Suns, lit: Floats) -> None:
-    (directions, offsets, numbers), balls = suns
+def _mark_within(poles: tuple, sky: Sky, lit: Floats) -> None:
+    (directions, offsets, numbers), balls, _ = sky
     for group in range(len(balls) // (4 * WIDTH)):
         centres = load_corners(balls, 4 * WIDTH * group, WIDTH)
         radii, near = load_lanes(balls, (4 * group + 3) * WIDTH), -1

@@ -49,12 +49,16 @@ def light_of(weather: Weather, north: float, albedo: float, hourly: bool) -> Lig
     uniform, horizon = weather.diffuse_horizontal.copy(), np.zeros(len(path.risen))
     uniform[sunny], circumsolar, horizon[sunny] = _parts_of_sky(weather, path, sunny)
     level = (path.suns[sunny, 0] + 1j * path.suns[sunny, 1]) * np.exp(1j * north)
-    fluxes = weather.direct_normal[sunny], circumsolar, uniform, horizon
+    energy = hours / 1e3
     return Light(
         bundles_of(np.column_stack([level.real, level.imag, path.suns[sunny, 2]])),
         sunny,
         path.risen[sunny] * hours,
-        *(flux * hours / 1e3 for flux in (*fluxes, albedo * weather.global_horizontal)),
+        energy * weather.direct_normal[sunny],
+        energy * circumsolar,
+        energy * uniform,
+        energy * horizon,
+        energy * albedo * weather.global_horizontal,
         len(path.risen) * weather.step // 60 if hourly else 1,
     )
 

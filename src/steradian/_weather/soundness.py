@@ -14,7 +14,7 @@ LOW_SUN = np.cos(np.radians(85.0))  # Perez's least cosine, by which diffuse lig
 
 _MOST_LOST = 0.05  # of the steps of daylight
 _MUCH_BY_NIGHT, _MUCH_AMISS = 0.01, 0.05  # of all light
-_SHIFTS = np.arange(-720, 720, 5)  # minutes
+_SHIFTS = range(-720, 720, 5)  # minutes
 _LEAST_SHIFT, _BETTER_FIT = 20, 0.7
 _STEPS_TRIED = 1000
 _FEWEST_DAYS = 20  # in which the sun must come out
@@ -94,7 +94,7 @@ def _shift_that_fits(weather: Weather, path: SunPath) -> int:
         return np.abs(weather.direct_normal[steps] * rises - beams).sum()
 
     misfits = [misfit(minutes) for minutes in _SHIFTS]
-    best = int(_SHIFTS[np.argmin(misfits)])
+    best = _SHIFTS[np.argmin(misfits)]
     is_better = min(misfits) < _BETTER_FIT * min(misfit(0), beams.sum())
     return best if is_better and abs(best) >= _LEAST_SHIFT else 0
 

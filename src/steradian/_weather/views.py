@@ -1,22 +1,24 @@
 """How much a receiver sees of the uniform sky, of the band on its horizon, and of open ground."""
 
 import math
-from functools import cache
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, for_kernel
+from steradian._core.jit import kernel
+from steradian._core.vectors import load
 from steradian._directions.bands import theta_phi
-from steradian._directions.grid import Grid
 from steradian._factors.choice import Goal
 from steradian._flux.shadowed import Shadowing
 from steradian._model import Model
+from steradian._orbit.open_plate import infrared_factor
 from steradian._runs.runner import Runner
 from steradian._weather.perez import Views
 
 # From Perez, Seals, Ineichen, Stewart and Menicucci, "A new simplified version of the Perez diffuse
 # irradiance model for tilted surfaces", 1987.
 _BAND = math.radians(6.5)
+ZONES = [_BAND, 0.0]  # the elevations between the next three
 _DOME, _HORIZON, _BELOW = range(3)
 # Skies whose flux must meet the tolerance, a row each: a plain one, one whose horizon is about as
 # bright as a clear day's, and one with ground.
@@ -24,16 +26,10 @@ _SKIES = np.array([(1.0, 1.0, 0.0), (1.0, 3.0, 0.0), (1.0, 1.0, 1.0)])
 _ROUNDING = 1e-14  # steradians
 
 
-@cache
-def three_zones() -> Grid:
-    return theta_phi([0.0, math.pi / 2 - _BAND, math.pi / 2, math.pi], 1)
-
-
-def views_of_faces(
-    model: Model, faces: Ints, goal: Goal, runner: Runner
-) -> tuple[Views, Views]:
+def views_of_faces(model: Model, faces: Ints, goal: Goal, runner: Runner) -> tuple[Views, Views]:
     """Those that the faces have, and those that they would have in the open."""
-    shadowing = Shadowing(model, three_zones(), None, None, faces, goal=goal, runner=runner)
+    grid = theta_phi([0.0, *(math.pi / 2 - np.array(ZONES)), math.pi], 1)
+    shadowing = Shadowing(model, grid, None, None, faces, goal=goal, runner=runner)
     weights = np.linalg.solve(_SKIES, shadowing.irradiance(_SKIES.T).T).T
     sides = model.surfaces.sides(faces)
     normals = model.tiles.normals[sides.labels >> 1] * (1 - 2 * (sides.labels & 1))[:, None]
@@ -43,9 +39,9 @@ def views_of_faces(
     return _views(weights, opens), _views(opens[:, :3], opens)
 
 
-def views_of_points(weights: Floats, normals: Floats) -> Views:
-    """From the weights of `three_zones`."""
-    return _views(weights, _in_the_open(normals))
+def views_of_points(weights_above: Floats, normals: Floats) -> Views:
+    """From the weights of an `Outlook` on `ZONES`."""
+    return _views(np.diff(weights_above, prepend=0.0), _in_the_open(normals))
 
 
 def open_views(normals: Floats) -> Views:
@@ -55,8 +51,19 @@ def open_views(normals: Floats) -> Views:
 
 def _in_the_open(normals: Floats) -> Floats:
     """The weights of the zones, and then the sine of the tilt."""
-    weights = three_zones().projected_solid_angles(normals)
+    above = np.column_stack(
+        [np.empty(len(normals)), (1 + normals[:, 2]) / 2, np.ones(len(normals))]
+    )
+    _see_dome(for_kernel(normals), above)
+    weights = math.pi * np.maximum(np.diff(above, prepend=0.0), 0.0)
     return np.column_stack([weights, np.hypot(normals[:, 0], normals[:, 1])])
+
+
+@kernel
+def _see_dome(normals: Floats, factors: Floats) -> None:
+    """The sky above the band is a cap, like a planet overhead."""
+    for n in range(len(normals)):
+        factors[n, _DOME] = infrared_factor(load(normals, n), (0.0, 0.0, 1.0), math.cos(_BAND))
 
 
 def _views(weights: Floats, opens: Floats) -> Views:

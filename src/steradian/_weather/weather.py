@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.errors import InputError
@@ -86,8 +86,8 @@ def month_and_day(numbers: Ints) -> tuple[Ints, Ints]:
     return months, numbers - _DAYS_BEFORE[months - 1] + 1
 
 
-def day_named(number: Ints) -> str:
-    month, day = month_and_day(number)
+def day_named(number: ArrayLike) -> str:
+    month, day = month_and_day(np.asarray(number))
     return f"{day} {calendar.month_abbr[int(month)]}"
 
 

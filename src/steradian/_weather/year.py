@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from steradian._core.arrays import Floats, Ints, Mask, as_vectors, check_choice
 from steradian._core.errors import InputError, warn
 from steradian._core.spelling import either, option, option_set
-from steradian._factors.assembly import point_factors
 from steradian._factors.choice import Goal
 from steradian._factors.memory import available_bytes
 from steradian._factors.placing import receivers_of
@@ -29,7 +28,7 @@ from steradian._weather.weather import Weather, within
 
 _Y_UP_FORMATS = ".gltf", ".glb"
 _BYTES_AN_HOUR = 2 * 8 * len(COLUMNS)  # for each receiver, with one copy
-_LITTLE_GROUND = 1 / 3  # of what the receivers would see of it in the open
+_LITTLE_GROUND = 0.5  # of what the receivers would see of it in the open
 
 
 @dataclass(frozen=True)
@@ -115,12 +114,11 @@ class YearRequest:
 
     def _at_points(self, job: Receiving, receivers: Receivers, ground: Ints) -> Floats:
         _refuse_if_too_large(len(receivers.points) + len(ground), job.light.hours)
-        got = job.at_points(receivers)
+        got, factors = job.at_points(receivers, ground)
         if not len(ground):
             self._warn_of_hidden_ground(got, np.ones(len(receivers.points)))
             return got.columns
-        factors = point_factors(job.model, receivers, self.runner).matrix
-        seen = np.intersect1d(ground, factors.indices).astype(np.int64)
+        seen = np.unique(factors.indices).astype(np.int64)
         got.columns[GROUND] += factors[:, seen] @ self._reflected(job.on_faces(seen).columns)
         return got.columns
 
