@@ -31,11 +31,11 @@ class Entry:
 
     def get(self, key: str, kind: type, default: Any = None) -> Any:
         """The value of a key, which must be there unless it has a default."""
-        if key not in self:
+        if (value := self._fields.get(key)) is None:
             if default is None:
                 raise self.error(f"{key} is missing")
             return default
-        if not isinstance(value := self._fields[key], kind):
+        if not isinstance(value, kind):
             raise self.error(f"{key} must be {_KINDS[kind]}, not {quoted(str(value))}")
         return value
 

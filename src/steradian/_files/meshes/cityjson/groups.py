@@ -15,6 +15,8 @@ from steradian._geometry.selection import SEPARATOR
 
 GROUPINGS = "surface", "object", "both"
 
+_PLAIN = {int, type(None)}
+
 
 def labels_of(shapes: Sequence[Geometry], counts: Ints, grouping: str) -> tuple[Ints, list[str]]:
     """For each of the shapes' surfaces, of which there are `counts`, an index into some names."""
@@ -52,10 +54,15 @@ def _semantics(shape: Entry, count: int) -> tuple[dict[int | None, str], list[in
     stored = semantics.get("values", list, []) or None
     values = _spread(stored, shape.get("boundaries", list), depth, semantics)
     surfaces = semantics.get("surfaces", list, [])
-    if not set(map(type, values)) <= {int, type(None)}:
-        odd = next(value for value in values if value is not None and type(value) is not int)
-        raise semantics.error(f"{quoted(str(odd))} is in values, where an index or null belongs")
+    if not set(map(type, values)) <= _PLAIN:
+        values = [_index(value, semantics) for value in values]
     return {value: _kind(value, surfaces, semantics) for value in set(values)}, values
+
+
+def _index(value: Any, semantics: Entry) -> int | None:
+    if value is not None and (type(value) not in (int, float) or value % 1):
+        raise semantics.error(f"{quoted(str(value))} is in values, where an index or null belongs")
+    return None if value is None else int(value)
 
 
 def _kind(value: int | None, surfaces: list[Any], semantics: Entry) -> str:
@@ -65,7 +72,7 @@ def _kind(value: int | None, surfaces: list[Any], semantics: Entry) -> str:
         raise semantics.error(f"value {value} is out of range for {len(surfaces):,} surfaces")
     surface = surfaces[value]
     if isinstance(surface, dict) and isinstance(kind := surface.get("type"), str):
-        return kind
+        return kind.strip()
     raise semantics.error(f"surfaces[{value}] has no type")
 
 
