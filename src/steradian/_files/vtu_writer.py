@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.atomic import PathLike
+from steradian._files.outlined_strips import with_strips
 from steradian._files.outputs import text_output
 
 # A quad is written as a polygon, since VTK's own quad has to be convex.
-_VERTEX, _TRIANGLE, _POLYGON = 1, 5, 7
+_VERTEX, _TRIANGLE, _STRIP, _POLYGON = 1, 5, 6, 7
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,8 +26,10 @@ def write_vtu(
     path: PathLike, vertices: Floats, corners: Ints, offsets: Ints, columns: Mapping[str, NDArray]
 ) -> None:
     """Write cells of one vertex (sensors) or more (faces), with one value of each column a cell."""
+    corners, offsets, is_strip = with_strips(vertices, corners, offsets)
     counts = np.diff(offsets)
-    types = np.select([counts == 1, counts == 3], [_VERTEX, _TRIANGLE], _POLYGON).astype(np.uint8)
+    cases = [counts == 1, counts == 3, is_strip]
+    types = np.select(cases, [_VERTEX, _TRIANGLE, _STRIP], _POLYGON).astype(np.uint8)
     sections: dict[str, Mapping[str, NDArray]] = {
         "Points": {"Points": vertices},
         "Cells": {"connectivity": corners, "offsets": offsets[1:], "types": types},

@@ -116,6 +116,18 @@ def test_windows_and_doors_in_turned_walls(read, rng, scale):
     assert scene.normals == pytest.approx(turns.apply([0, 0, 1]), abs=2 * scale)
 
 
+def test_a_face_with_holes_is_one_cell_of_a_vtu_file(read, tmp_path):
+    pyvista = pytest.importorskip("pyvista")
+    wall = [rectangle(0, 0, 9, 4), rectangle(1, 1, 2, 2), rectangle(4, 1, 6, 3)]
+    scene = read(NAME, surfaces(box()[2], wall, box()[3], translate=FAR))
+    sr.write(path := tmp_path / "a.vtu", {"number": [1, 2, 3]}, scene)
+    drawn = pyvista.read(path).triangulate()
+    a, b, c = drawn.points[drawn.cells.reshape(-1, 4)[:, 1:].T]
+    upward = np.bincount(drawn["face"], np.cross(b - a, c - a)[:, 2] / 2)
+    assert upward == pytest.approx([0, 31, 0]) and drawn.area == pytest.approx(33)
+    assert list(map(list, sr.read_scene(path).faces)) == list(map(list, scene.faces))
+
+
 def test_a_hole_that_parts_a_surface_leaves_one_face(read):
     scene = read(NAME, surfaces([rectangle(0, 0, 9, 2), rectangle(3, 0, 4, 2)]))
     assert scene.areas == pytest.approx([16])

@@ -15,6 +15,7 @@ from steradian._files.meshes.boundary import Owners, outer_faces
 from steradian._files.meshes.building import NO_AREA, grouped, strip_triangles, without_short
 from steradian._files.meshes.cells import Cells, Polyhedra, Role
 from steradian._files.meshes.notices import left_out
+from steradian._files.outlined_strips import outline_sizes
 from steradian._geometry.faces import subset
 from steradian._geometry.mesh import DEFAULT_GROUP, Mesh
 
@@ -87,7 +88,11 @@ def _faces(cells: Cells, kind: int, which: Ints) -> Iterator[_Faces]:
         yield _Faces(cells.nodes[ranges(starts, sizes)], sizes, which, solid=False)
     elif kind == shapes.STRIP:
         left_out("cell", which[sizes < 3], NO_AREA)
-        positions, strips = strip_triangles(starts, sizes)
+        counts = outline_sizes(cells.nodes, starts, sizes)
+        if (is_face := counts > 0).any():
+            places = starts.repeat(counts) + 2 * ranges(0 * counts, counts)
+            yield _Faces(cells.nodes[places], counts[is_face], which[is_face], solid=False)
+        positions, strips = strip_triangles(starts, np.where(is_face, 0, sizes))
         yield _Faces(cells.nodes[positions.ravel()], np.full(len(strips), 3), which[strips], False)
     elif kind == shapes.POLYHEDRON:
         yield _polyhedron_faces(cells.polyhedra, which)
