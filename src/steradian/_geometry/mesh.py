@@ -20,6 +20,7 @@ from steradian._core.arrays import (
 from steradian._core.errors import InputError, listed
 from steradian._core.labels import Labels
 from steradian._core.spelling import option
+from steradian._geometry.precision import Lattice
 from steradian._geometry.selection import Selection, Selector, Source
 
 DEFAULT_GROUP = "default"
@@ -45,6 +46,7 @@ class Mesh:
     flips: Mask | None = None  # the faces that the user has had reversed
     sources: tuple[Source, ...] = ()
     unit: float | None = None  # in metres, where the file's format settles it
+    lattices: tuple[Lattice, ...] = ()  # to which its files say that they have rounded it
 
     def __post_init__(self) -> None:
         if self.vertices.ndim != 2 or self.vertices.shape[1] != 3:

@@ -44,6 +44,19 @@ class Noise(NamedTuple):
     sideways: Floats  # in any direction, through any of the sure causes
 
 
+class Lattice(NamedTuple):
+    """The points to which a file says that it has rounded. Their digits may not show it."""
+
+    origin: tuple[float, ...]
+    steps: tuple[float, ...]
+
+    def steps_of(self, points: Floats) -> Floats:
+        """The steps for each set that lies on it, and 0 for the others: shape (sets, 3)."""
+        sizes = (np.abs(points) + np.abs(self.origin)) / self.steps
+        lies = _is_whole((points - self.origin) / self.steps, sizes).all(axis=(1, 2))
+        return np.outer(lies, self.steps)
+
+
 class Storage(NamedTuple):
     """How a mesh was stored, as far as it takes more than one face's few numbers to tell."""
 
@@ -51,27 +64,30 @@ class Storage(NamedTuple):
     single_up_to: float  # if all is float32, the largest coordinate that shows it; or else 0
     has_fractions: Mask  # along each axis
     most_noise: float  # see `most_noise_of`
+    lattices: tuple[Lattice, ...]
 
     @classmethod
-    def of(cls, points: Floats) -> "Storage":
+    def of(cls, points: Floats, lattices: tuple[Lattice, ...] = ()) -> "Storage":
         is_single = _is_float32(points, 0.0).all()
         sample = points[spread_over(len(points), _SAMPLE)]
         return cls(
             int(_significant_digits(sample[:, None]).max()),
             float(_showing_float32(sample[None])[0]) if is_single else 0.0,
             (sample != np.rint(sample)).any(axis=0) & is_single,
-            most_noise_of(points),
+            max([most_noise_of(points), *(2 * max(lattice.steps) for lattice in lattices)]),
+            lattices,
         )
 
     def noise_between(self, first: Floats, second: Floats, normals: Floats) -> Noise:
         """The noise along `normals` between each of `first` and of `second`."""
         both, weights = np.concatenate([first, second], axis=1), np.abs(normals)
         common = self.decimal_steps(both)
-        alike, single_for_both = np.minimum(common, COARSEST_STEP), self.float32_steps(both)
+        alike = np.minimum(common, self._coarsest_steps(both))
+        single_for_both = self.float32_steps(both)
         printed, single = np.zeros((2, *alike.shape))
         for points in (first, second):
             own = self.decimal_steps(points)
-            is_own = (own <= COARSEST_STEP) & _show_own_digit(points, own)[:, None]
+            is_own = (own <= self._coarsest_steps(points)) & _show_own_digit(points, own)[:, None]
             printed += np.maximum(alike, own * is_own) / 2
             single += np.maximum(single_for_both, self.float32_steps(points)) / 2
         likely = self.float32_steps(both, common / 2 * (common < _FINE_STEP)) + common
@@ -81,8 +97,8 @@ class Storage(NamedTuple):
     def noise_within(self, points: Floats) -> Floats:
         """How far rounding can have moved two points of one set against each other."""
         printed = self.decimal_steps(points)
-        steps = printed * (printed <= COARSEST_STEP) + self.float32_steps(points)
-        return np.linalg.norm(steps, axis=1)
+        printed = np.maximum(printed * (printed <= COARSEST_STEP), self._stated_steps(points))
+        return np.linalg.norm(printed + self.float32_steps(points), axis=1)
 
     def decimal_steps(self, points: Floats) -> Floats:
         """The last digit along each axis, shape (sets, 3): at most 1, and 0 if there is none."""
@@ -91,7 +107,8 @@ class Storage(NamedTuple):
         shifted = steps == 0  # perhaps after printing
         if points.shape[1] > 1:
             steps[shifted] = _last_decimal(points[shifted] - points[shifted, :1], largest[shifted])
-        return np.maximum(steps[:, None], np.minimum(self._last_significant(points), 1.0))
+        shown = np.maximum(steps[:, None], np.minimum(self._last_significant(points), 1.0))
+        return np.maximum(shown, self._stated_steps(points))
 
     def float32_steps(self, points: Floats, margin: Floats | float = 0.0) -> Floats:
         """The spacing of float32 along each axis, if a set lies within `margin` and shows it."""
@@ -103,6 +120,16 @@ class Storage(NamedTuple):
         spoken_for = np.where(has_fractions & (shown > 0), np.inf, _SPEAKS_FOR * shown)
         steps[fits] = _float32_spacing(np.minimum(sizes.max(axis=1), spoken_for))
         return steps
+
+    def _stated_steps(self, points: Floats) -> Floats | float:
+        steps: Floats | float = 0.0
+        for lattice in self.lattices:
+            steps = np.maximum(steps, lattice.steps_of(points))
+        return steps
+
+    def _coarsest_steps(self, points: Floats) -> Floats:
+        """The coarsest last digit that is surely rounding."""
+        return np.maximum(COARSEST_STEP, self._stated_steps(points))
 
     def _last_significant(self, points: Floats) -> Floats:
         """The last digit of each axis's largest number, if all have a few significant digits."""

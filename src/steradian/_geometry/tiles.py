@@ -73,7 +73,7 @@ def tiles_of(mesh: Mesh) -> Tiles:
     vertices = (mesh.vertices - centre) / unit
     radius = float(np.sqrt(_squares(vertices[is_used]).max()))
     rounding = ARITHMETIC_ERROR * float(max(np.abs([low, high]).max() / unit, radius))
-    storage = Storage.of(used)
+    storage = Storage.of(used, mesh.lattices)
 
     face_of, indices, warped, crossing = _cut_faces(mesh, storage, unit, rounding)
     corners = vertices.take(indices, axis=0)

@@ -72,6 +72,21 @@ def test_map_coordinates_are_the_nearest_floats_to_their_decimals(read, rng):
     assert scene.vertices.ravel().tolist() == typed
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [0.01, 0.001, 0.0005])
+@pytest.mark.parametrize("translate", [FAR, (85088.390625, 446394.25, 45.648003)])
+@pytest.mark.parametrize(("steps", "seen"), [(0, "window"), (-4, "wall")])
+def test_the_scale_says_what_touches(read, scale, translate, steps, seen):
+    """A window is drawn on a turned wall, or lies a few steps behind it."""
+    turn = Rotation.from_euler("xz", [90, 31], degrees=True)
+    rings = {"wall": rectangle(0, 0, 7, 3), "window": rectangle(2, 1, 4.5, 2, steps * scale)}
+    objects = {name: thing(shape([[turn.apply(ring)]])) for name, ring in rings.items()}
+    scene = read(NAME, city(objects, scale, translate), grouping="object")
+    points = turn.apply([(x, 1.5, 0.1) for x in (2.5, 3.25, 4)]) + translate
+    found = scene.point_view_factors(points, turn.apply([0, 0, -1]))
+    assert (found.matrix.toarray()[:, list(rings).index(seen)] > 0.9).all()
+
+
 def test_each_axis_has_its_scale(read):
     transform = {"scale": [0.003, 0.0005, 2e-3], "translate": [0.1234567, 5, -6]}
     scene = read(NAME, city(CUBE, transform=transform))

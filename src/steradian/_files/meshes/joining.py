@@ -56,6 +56,6 @@ def side_by_side(parts: Sequence[Mesh], group_names: Sequence[str] | None = None
     labels = np.concatenate([part.group_of + first_group[i] for i, part in enumerate(parts)])
     group_names = group_names or [name for part in parts for name in part.group_names]
     units = {part.unit for part in parts}
-    return grouped(
-        replace(whole, unit=units.pop() if len(units) == 1 else None), labels, group_names
-    )
+    lattices = tuple(dict.fromkeys(lattice for part in parts for lattice in part.lattices))
+    whole = replace(whole, unit=units.pop() if len(units) == 1 else None, lattices=lattices)
+    return grouped(whole, labels, group_names)

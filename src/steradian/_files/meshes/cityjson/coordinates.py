@@ -13,7 +13,7 @@ from steradian._files.meshes.json_entries import Entry
 from steradian._files.meshes.notices import notice
 from steradian._files.text import quoted
 from steradian._geometry.mesh import Mesh
-from steradian._geometry.precision import ARITHMETIC_ERROR
+from steradian._geometry.precision import ARITHMETIC_ERROR, COARSEST_STEP, Lattice
 
 # The commonest systems in degrees. Others give themselves away by the size of their faces.
 _GEOGRAPHIC = {
@@ -27,11 +27,14 @@ _FULL_TURN = 360.0
 _WIDEST_IN_DEGREES = 5e-3  # a typical face: 500 m, or else 5 mm
 _STEEPEST = 100  # a typical face's height over its width
 _SAMPLE = 1000
+_COARSEST_ROUNDING = 0.01  # a coarser scale is that of a typed model, whose numbers are exact
+_SHOWN_BY_DIGITS = COARSEST_STEP, 1e-4, 1e-5, 1e-6
 
 
 class Vertices(NamedTuple):
     points: Floats
     steps: Floats  # along each axis, to which they were rounded; 0 if the file does not say
+    lattices: tuple[Lattice, ...] = ()  # one, unless the digits tell as much
 
 
 def vertices_of(root: Entry, stored: list[Any]) -> Vertices:
@@ -49,7 +52,10 @@ def vertices_of(root: Entry, stored: list[Any]) -> Vertices:
         per_unit, steps = _whole_if_nearly(1 / scale), _whole_if_nearly(shift / scale)
         is_decimal = (per_unit % 1 == 0) & (steps % 1 == 0)
         points = np.where(is_decimal, (points + steps) / per_unit, points * scale + shift)
-    return Vertices(points, scale)
+    is_shown = is_decimal.all() and (scale == scale[0]).all() and scale[0] in _SHOWN_BY_DIGITS
+    if is_shown or scale.max() > _COARSEST_ROUNDING:
+        return Vertices(points, scale)
+    return Vertices(points, scale, (Lattice(tuple(shift.tolist()), tuple(scale.tolist())),))
 
 
 def _whole_if_nearly(numbers: Floats) -> Floats:

@@ -4,6 +4,7 @@ import gc
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,6 +59,7 @@ def _mesh_of(city: City, lod: str | float | None, grouping: str) -> Mesh:
     whole = _in_order(list(_batches(root, shapes, vertices)))
     mesh = Mesh.from_flat(whole.vertices, whole.corners, offsets_from_counts(whole.sizes))
     check_reference_system(root, mesh)
+    mesh = replace(mesh, lattices=vertices.lattices)
     return grouped(mesh, *labels_of(shapes, whole.counts, grouping))
 
 
