@@ -143,6 +143,19 @@ def test_a_face_with_holes_is_one_cell_of_a_vtu_file(read, tmp_path):
     assert list(map(list, sr.read_scene(path).faces)) == list(map(list, scene.faces))
 
 
+def test_holes_whose_first_bridges_jam_ear_clipping(read):
+    numbers = (
+        "0 0 810 -541 1170 0 360 541",
+        "156 88 276 96 259 47 264 -2 168 38",
+        "280 371 353 379 500 392 461 317 406 211 385 284",
+        "393 -241 393 -142 426 -94 466 -56 576 -110 560 -151 565 -250",
+    )
+    flat = [np.array(ring.split(), float).reshape(-1, 2) for ring in numbers]
+    areas = [abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2 for x, y in (ring.T for ring in flat)]
+    scene = read(NAME, surfaces([ring @ np.eye(2, 3) for ring in flat]))
+    assert scene.areas == pytest.approx([areas[0] - sum(areas[1:])])
+
+
 def test_a_hole_that_parts_a_surface_leaves_one_face(read):
     scene = read(NAME, surfaces([rectangle(0, 0, 9, 2), rectangle(3, 0, 4, 2)]))
     assert scene.areas == pytest.approx([16])

@@ -1,6 +1,6 @@
 """A surface with holes as one ring, which reaches each hole by a bridge of no width."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from steradian._geometry.precision import ARITHMETIC_ERROR, COARSEST_STEP
 # As shares of the surface's size: what is one point, and the most that is put down to rounding.
 _SAME_POINT, _MOST_MISFIT = 1e-9, 1e-2
 _LARGEST = 1e100  # a larger coordinate, or NaN, is left for `Mesh` to refuse
+_TURNS = np.array([[(1, 0), (0, 1)], [(-1, 0), (0, -1)], [(0, 1), (-1, 0)]])
 
 
 def keyhole(points: Floats, sizes: Ints, steps: Floats) -> tuple[Ring, int]:
@@ -51,8 +52,9 @@ def _in_plane_of(points: Floats, outline: Ring) -> Floats:
 
 def _cut(flat: Floats, outline: Ring, holes: list[Ring], fine: float, coarse: float) -> Ring | None:
     """Nothing, unless the holes fit as they are or once rounding is allowed for."""
-    for tolerance in fine, coarse:
-        rings = remainder(flat, outline, holes, tolerance)
+    # Ear clipping now and then jams on a sound ring. With the plane turned, the bridges differ.
+    for turn, tolerance in product(_TURNS, (fine, coarse)):
+        rings = remainder(flat @ turn, outline, holes, tolerance)
         if all(_is_simple(flat[ring], fine) for ring in rings):
             if len(rings) == 1:
                 return rings[0]
