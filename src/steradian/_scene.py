@@ -438,8 +438,8 @@ class Scene:
         >>> import steradian as sr
         >>> wall = sr.Scene([[0, 0, 0], [1, 0, 0], [0, 0, 1]], [[0, 1, 2]])  # it faces south
         >>> day = wall.insolation(sr.read_weather("examples/equinox.epw"), period="03-21")
-        >>> day.total.round(2), day.sun_hours
-        (array([4.13]), array([9.]))
+        >>> day.total.round(2), day.sun_hours.round(1)
+        (array([5.71]), array([12.1]))
         """
         from steradian._weather.year import YearRequest
 

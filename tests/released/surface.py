@@ -14,7 +14,7 @@ BY_NAME = "POSITIONAL_OR_KEYWORD", "KEYWORD_ONLY"
 MADE_BY_FUNCTIONS = {  # their constructors are not public
     f"steradian.{name}"
     for name in ("grids.Grid", "RadianceField", "CheckReport", "Finding", "OrbitLoads", "Couplings")
-}
+} | {"steradian.Weather", "steradian.Insolation"}
 
 
 def surface():

@@ -1,4 +1,4 @@
-"""`Scene.insolation`, against pvlib in the open, and against plain rays and closed forms in shade."""
+"""`Scene.insolation`, against pvlib in the open, and against rays and closed forms in shade."""
 
 import numpy as np
 import pytest
@@ -76,7 +76,7 @@ def zones_by_rays(triangles, point, normal):
 
 
 @pytest.mark.filterwarnings("ignore:the mesh hides")
-@pytest.mark.parametrize("make", [town, lambda rng: [t + [4, 4, 1] for t in soup(rng, 25, 1.5)]])
+@pytest.mark.parametrize("make", [town, lambda rng: list(np.add(soup(rng, 25, 1.5), [4, 4, 1]))])
 def test_sensors_in_shade_against_plain_rays(make, weather, rng):
     polygons, points = make(rng), rng.uniform([0, 0, 0.1], [9, 9, 2], (6, 3))
     normals = rng.normal(size=(6, 3))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steradian._core.arrays import Floats, Ints, Mask, as_vectors, check_choice
+from steradian._core.arrays import Floats, Ints, Mask, as_vectors, check_choice, for_kernel
 from steradian._core.errors import InputError, warn
 from steradian._core.spelling import either, option, option_set
 from steradian._factors.choice import Goal
@@ -18,6 +18,7 @@ from steradian._factors.points import Receivers
 from steradian._flux.shadowed import checked_points
 from steradian._geometry.measures import face_normals
 from steradian._geometry.mesh import Mesh
+from steradian._geometry.precision import Lattice
 from steradian._geometry.selection import Selection
 from steradian._model import Model
 from steradian._runs.runner import Runner
@@ -78,11 +79,16 @@ class YearRequest:
 
     def _upright(self, vectors: ArrayLike, name: str) -> Floats:
         array = as_vectors(vectors, name)
-        return array[..., [0, 2, 1]] * [1.0, -1.0, 1.0] if self.up == "y" else array
+        return for_kernel(array[..., [0, 2, 1]] * [1.0, -1.0, 1.0]) if self.up == "y" else array
+
+    def _upright_mesh(self, mesh: Mesh) -> Mesh:
+        turned = (self._upright(lattice, "lattice") for lattice in mesh.lattices)
+        lattices = tuple(Lattice(tuple(origin), tuple(abs(steps))) for origin, steps in turned)
+        return replace(mesh, vertices=self._upright(mesh.vertices, "vertices"), lattices=lattices)
 
     def _standing(self, model: Model, is_ground: Mask) -> Model:
         """The model with z up, and with ground whose fronts receive light."""
-        mesh: Mesh = model.mesh
+        mesh = model.mesh
         suffixes = {Path(source.path).suffix.lower() for source in mesh.sources}
         if self.up is None and suffixes.intersection(_Y_UP_FORMATS):
             raise InputError(
@@ -91,7 +97,7 @@ class YearRequest:
             )
         if self.up == "y" or (mesh.radiating[is_ground] != 1).any():
             marks = {name: getattr(mesh, name) & ~is_ground for name in ("obstacles", "two_sided")}
-            model = Model(replace(mesh, vertices=self._upright(mesh.vertices, "vertices"), **marks))
+            model = Model(replace(self._upright_mesh(mesh), **marks))
         if is_ground.any() and model.areas[is_ground] @ face_normals(model.tiles)[is_ground, 2] < 0:
             raise InputError(
                 f"{option('ground')}: these faces look down, so the sun is on their backs; "
