@@ -1,22 +1,26 @@
-"""A year of Denver's sun on Delft: on every face beside `space`, and on sensors beside Radiance."""
+"""A year of Denver's sun: in the open; and on Delft, beside `space` and beside Radiance."""
 
 import subprocess
 import sys
 import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pvlib
 from measuring import table, timed
 from radiance_peer import run_radiance
+from support.shapes import box, scene_of
+from support.weather_files import by_pvlib
 
 import steradian as sr
 from steradian._core.chunks import thread_count
 from steradian._weather.perez import light_of
 
 SENSORS, LIFT = 1000, 0.05  # m off their faces
-SKY_RAYS = 4096
+SKY_RAYS = 4096, 16_384, 65_536
 CORES = thread_count(None)
 _QUICK_FACES = 2000
 
@@ -26,16 +30,24 @@ void glow all 0 0 4 1 1 1 0
 all source sky 0 0 4 0 0 1 180
 all source ground 0 0 4 0 0 -1 180
 """
-# The dome, the band on the horizon, and the ground.
-_RCONTRIB = (
-    f"rcontrib -h -fdf -I -ab 1 -ad {SKY_RAYS} -lw {0.1 / SKY_RAYS:g} "
-    "-bn 3 -b if(Dz-.1132,0,if(Dz,1,2)) -m all"
-)
+_ZONES = "-bn 3 -b if(Dz-.1132,0,if(Dz,1,2)) -m all"  # the dome, the horizon's band, the ground
 _RTRACE = "rtrace -h -fff -ab 0 -oL -x 0"  # for a length alone, it shades nothing
 
 
+def in_the_open(epw):
+    cube, faces = scene_of(box([0, 0, 0], [1, 1, 1])), [5, 3, 1, 2, 0]
+    rows, site = pvlib.iotools.read_epw(epw)
+    given = rows.index.tz_localize(None), rows[["ghi", "dni", "dhi"]].to_numpy().T
+    theirs = by_pvlib(
+        *given, cube.normals[faces], [site[k] for k in ("latitude", "longitude", "TZ")]
+    )
+    ours = cube.insolation(sr.read_weather(epw), rows=faces).total
+    lines = [["steradian", *ours.round(1)], ["pvlib", *theirs.sum(axis=(0, 2)).round(1)]]
+    return table(["kWh/m²", "Horizontal", "North", "East", "South", "West"], lines)
+
+
 def _on_all_cores(command, octree, rays):
-    """A process for each core, which is faster than their own -n."""
+    """A process for each core."""
 
     def one(part):
         return run_radiance(command, octree, given=part.tobytes())
@@ -44,63 +56,74 @@ def _on_all_cores(command, octree, rays):
         return np.frombuffer(b"".join(pool.map(one, np.array_split(rays, CORES))), np.float32)
 
 
-def by_radiance(scene, points, normals, light, folder):
-    """The seconds in each of its programs; each sensor's direct light, and its view of the sky."""
-    centre, suns = scene.centroids.mean(axis=0), light.bundles.directions
-    corners = (
-        scene.vertices[face] - centre for face, a in zip(scene.faces, scene.areas, strict=True) if a
-    )
+def jobs_of_radiance(scene, sensors, light, folder):
+    """Its three steps, whose input is made here. They give direct light, and views of the sky."""
+    (points, normals), centre = sensors, scene.centroids.mean(axis=0)
+    corners = scene.vertices[scene.faces[scene.areas > 0]] - centre
     lines = (f"black polygon f 0 0 {c.size} {' '.join(map(str, c.ravel()))}\n" for c in corners)
-    (source := folder / "city.rad").write_text(_BLACK + "".join(lines) + _GLOW)
-    cosines = normals @ suns.T
-    sensor, sun = np.nonzero(cosines > 0)
+    source, octree, suns = folder / "city.rad", folder / "city.oct", light.bundles.directions
+    source.write_text(_BLACK + "".join(lines) + _GLOW)
+    sensor, sun = np.nonzero((cosines := normals @ suns.T) > 0)
+    beams = cosines[sensor, sun] * light.beam[light.bundles.numbers[sun]]
     sun_rays = np.hstack([points[sensor] - centre, suns[sun]]).astype(np.float32)
-    octree, sensors = folder / "city.oct", np.hstack([points - centre, normals])
 
-    building, _ = timed(lambda: octree.write_bytes(run_radiance("oconv -f", source)))
-    for_sky, zones = timed(lambda: _on_all_cores(_RCONTRIB, octree, sensors))
-    for_suns, lengths = timed(lambda: _on_all_cores(_RTRACE, octree, sun_rays))
-    beams = cosines[sensor, sun] * light.beam[light.bundles.numbers[sun]] * (lengths > 1e9)
-    sky = zones.reshape(len(points), 3, 3)[:, :2, 0].sum(axis=1) / np.pi
-    return np.array([building, for_sky, for_suns]), np.bincount(sensor, beams, len(points)), sky
+    def build():
+        octree.write_bytes(run_radiance("oconv -f", source))
+
+    def direct():
+        is_lit = _on_all_cores(_RTRACE, octree, sun_rays) > 1e9
+        return np.bincount(sensor, beams * is_lit, len(points))
+
+    def sky(rays):
+        command = f"rcontrib -h -fdf -I -ab 1 -ad {rays} -lw {0.1 / rays:g} {_ZONES}"
+        zones = _on_all_cores(command, octree, np.hstack([points - centre, normals]))
+        return zones.reshape(len(points), 3, 3)[:, :2, 0].sum(axis=1) / np.pi
+
+    return build, direct, sky
 
 
-def on_sensors(city, epw):
-    scene, weather, rng = sr.read_scene(city), sr.read_weather(epw), np.random.default_rng(0)
+def on_sensors(city, epw, quick):
+    scene, rng = sr.read_scene(city), np.random.default_rng(0)
     faces = rng.choice(len(scene), SENSORS, replace=False, p=scene.areas / scene.areas.sum())
-    normals = scene.normals[faces]
-    points, light = scene.centroids[faces] + LIFT * normals, light_of(weather, 0.0, 0.2, False)
-
-    def year():
-        return sr.read_scene(city).insolation(sr.read_weather(epw), points, normals)
-
+    sensors = scene.centroids[faces] + LIFT * scene.normals[faces], scene.normals[faces]
+    light, counts = light_of(sr.read_weather(epw), 0.0, 0.2, False), SKY_RAYS[: 2 if quick else 3]
+    exact = scene.irradiance(sr.grids.theta_phi([0, np.pi / 2, np.pi], 1), [1 / np.pi, 0], *sensors)
     with tempfile.TemporaryDirectory() as name:
-        np.savetxt(sensors := Path(name, "sensors.txt"), np.hstack([points, normals]))
+        np.savetxt(points := Path(name, "sensors.txt"), np.hstack(sensors))
         words = [sys.executable, "-m", "steradian", "sun", city, "--weather", epw]
-        words += ["--points", sensors, "-o", Path(name, "year.csv")]
-        ours, commands, theirs, direct = [], [], [], year().direct
-        for _ in range(3):
-            seconds, traced, sky = by_radiance(scene, points, normals, light, Path(name))
-            theirs.append(seconds)
-            ours.append(timed(year)[0])
-            commands.append(
-                timed(lambda: subprocess.run(words, capture_output=True, check=True))[0]
-            )
-    best = np.min(theirs, axis=0)
-    exact = scene.irradiance(sr.grids.theta_phi([0, np.pi / 2, np.pi], 1), [1, 0], points, normals)
-    header = ["Sensors", "steradian", "As a command", "`oconv` + `rcontrib` + `rtrace`", "Ratios"]
-    header += ["`direct` differs in the sum", "At worst", "Radiance's worst sky view"]
-    line = [
-        f"{SENSORS:,}",
-        f"{min(ours):.1f} s",
-        f"{min(commands):.1f} s",
-        " + ".join(f"{t:.1f}" for t in best) + " s",
-        f"{best.sum() / min(ours):.1f} and {best.sum() / min(commands):.1f}",
-        f"{abs(traced.sum() / direct.sum() - 1):.0e}",
-        f"{np.abs(traced - direct).max():.2g} kWh/m²",
-        f"{np.abs(sky - exact / np.pi).max():.0e}",
+        words += ["--points", points, "-o", Path(name, "year.csv")]
+        build, direct, sky = jobs_of_radiance(scene, sensors, light, Path(name))
+        jobs = [
+            lambda: sr.read_scene(city).insolation(sr.read_weather(epw), *sensors).direct,
+            lambda: subprocess.run(words, capture_output=True, check=True),
+            build,
+            direct,
+            *(partial(sky, rays) for rays in counts),
+        ]
+        runs = [[timed(job) for job in jobs] for _ in range(3)]
+    ours, command, building, tracing, *skies = np.min([[t for t, _ in run] for run in runs], axis=0)
+    found, _, _, traced, *views = (result for _, result in runs[0])
+    yield table(
+        ["steradian", "As a command", "`oconv`", "`rtrace`", "`direct` differs by", "At worst"],
+        [
+            [
+                *(f"{t:.1f} s" for t in (ours, command, building, tracing)),
+                f"{abs(traced.sum() / found.sum() - 1):.0e} of the sum",
+                f"{np.abs(traced - found).max():.1f} kWh/m²",
+            ]
+        ],
+    )
+    lines = [
+        [
+            f"{rays:,}",
+            f"{seconds:.1f} s",
+            f"{np.abs(view - exact).max():.1e}",
+            *(f"{(building + tracing + seconds) / t:.1f}" for t in (ours, command)),
+        ]
+        for rays, seconds, view in zip(counts, skies, views, strict=True)
     ]
-    return table(header, [line])
+    header = ["Sky rays", "`rcontrib`", "Its worst sky view error", "Radiance against steradian"]
+    yield table([*header, "Against the command"], lines)
 
 
 def on_faces(city, epw, quick):
@@ -108,6 +131,7 @@ def on_faces(city, epw, quick):
     weather, count = sr.read_weather(epw), len(sr.read_scene(city))
     rows = np.arange(0, count, count // _QUICK_FACES if quick else 1)
     sr.read_scene(city).insolation(weather, rows=rows[:1])
+    sr.read_scene(city).space_view_factors(rows=rows[:1])
 
     def space():
         return timed(lambda: sr.read_scene(city).space_view_factors(rows=rows))[0]
@@ -120,7 +144,11 @@ def on_faces(city, epw, quick):
 
 
 def tables(options):
-    files = options.data / "data/cities/delft.city.json", options.data / "data/weather/denver.epw"
+    city, epw = (
+        options.data / "data/cities/delft.city.json",
+        options.data / "data/weather/denver.epw",
+    )
     with warnings.catch_warnings(action="ignore", category=sr.SteradianWarning):
-        yield on_sensors(*files)
-        yield on_faces(*files, options.quick)
+        yield in_the_open(epw)
+        yield from on_sensors(city, epw, options.quick)
+        yield on_faces(city, epw, options.quick)

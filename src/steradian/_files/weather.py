@@ -99,7 +99,7 @@ def _rows_of(text: str) -> _Rows:
 
 
 def _filled(fields: list[str]) -> list[str]:
-    return fields[: np.flatnonzero(list(map(len, fields)))[-1] + 1]
+    return fields[: max(n for n, field in enumerate(fields) if field) + 1]
 
 
 def _location(fields: list[str], line: str) -> tuple[str, list[float]]:
@@ -133,7 +133,7 @@ def _check_widths(rows: _Rows) -> None:
     if not rows.fields:
         raise InputError("cut short: there are no rows after the header")
     widths = np.array([len(row) for row in rows.fields])
-    usual = max(np.bincount(widths).argmax(), _FIRST_RADIATION + len(RADIATION))
+    usual = max(int(np.bincount(widths).argmax()), _FIRST_RADIATION + len(RADIATION))
     for n in np.flatnonzero(widths != usual):
         if widths[n] < usual or any(rows.fields[n][usual:]):
             raise InputError(
