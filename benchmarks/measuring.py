@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 MESHES = "blocks", "letters", "ryugu", "themis", "paris"
+TERRAIN = slice(300, 460)  # the 160 rows and columns of the raster that are `mountains`
 
 
 def reference(options, name):

@@ -14,6 +14,7 @@ TOPICS = {
     "reliability": False,
     "matrix": True,
     "terrain": False,
+    "rasters": True,
     "cluster": True,
     "flux": False,
     "spacecraft": True,

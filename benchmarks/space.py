@@ -2,14 +2,13 @@
 
 import numpy as np
 from embree_peer import RAYS, by_embreex, by_packets
-from measuring import MESHES, in_new_process, processor_time, reference, table
-from terrain import triangles_over
+from measuring import MESHES, TERRAIN, in_new_process, processor_time, reference, table
+from support.terrains import triangles_over
 
 import steradian as sr
 
 TOLERANCE = 1e-3
 TIMED_FACES, JUDGED_FACES = 400, 40
-TERRAIN = slice(300, 460)  # 160 rows and columns of the raster
 
 
 def delft(options):
@@ -18,10 +17,8 @@ def delft(options):
 
 
 def mountains(options):
-    import rasterio
-
-    with rasterio.open(options.data / "data/rasters/topocalc.tif") as raster:
-        return triangles_over(raster.read(1)[TERRAIN, TERRAIN], raster.res[0])
+    raster = sr.read_raster(options.data / "data/rasters/topocalc.tif")
+    return triangles_over(raster.values[TERRAIN, TERRAIN], raster.transform.a)
 
 
 def space_of(mesh, tolerance=TOLERANCE):

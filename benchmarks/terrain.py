@@ -2,16 +2,9 @@
 
 import numpy as np
 from measuring import in_new_process, megabytes, peak_bytes, table, timed
+from support.terrains import triangles_over
 
 import steradian as sr
-
-
-def triangles_over(heights, spacing=1.0):
-    x, y = np.mgrid[: heights.shape[0], : heights.shape[1]] * spacing
-    number = np.arange(heights.size).reshape(heights.shape)
-    a, b, c, d = number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]
-    faces = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-    return np.stack([x, y, heights], axis=-1).reshape(-1, 3), faces
 
 
 def rolling(faces):

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from steradian._files.polygon import read_polygon as read_polygon
     from steradian._files.radiance.field import RadianceField as RadianceField
     from steradian._files.radiance.reading import read_radiance as read_radiance
+    from steradian._files.rasters.reading import read_raster as read_raster
     from steradian._files.sensors import Sensors as Sensors
     from steradian._files.sensors import read_sensors as read_sensors
     from steradian._files.weather import read_weather as read_weather
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from steradian._pictures.plotting import plot as plot
     from steradian._polygons.angles import projected_solid_angle as projected_solid_angle
     from steradian._polygons.angles import solid_angle as solid_angle
+    from steradian._raster.raster import Raster as Raster
+    from steradian._raster.sky_view import sky_view as sky_view
     from steradian._scene import Scene as Scene
     from steradian._view3d.stand_in import view3d as view3d
     from steradian._weather.result import Insolation as Insolation
@@ -54,6 +57,7 @@ _HOMES = {
     "Orbit": "_orbit.orbit",
     "OrbitLoads": "_orbit.result",
     "RadianceField": "_files.radiance.field",
+    "Raster": "_raster.raster",
     "Scene": "_scene",
     "Sensors": "_files.sensors",
     "SteradianWarning": "_core.errors",
@@ -70,10 +74,12 @@ _HOMES = {
     "read_orbit": "_files.orbits",
     "read_polygon": "_files.polygon",
     "read_radiance": "_files.radiance.reading",
+    "read_raster": "_files.rasters.reading",
     "read_scene": "_files.meshes.reading",
     "read_sensors": "_files.sensors",
     "read_view_factors": "_factors.result",
     "read_weather": "_files.weather",
+    "sky_view": "_raster.sky_view",
     "solid_angle": "_polygons.angles",
     "view3d": "_view3d.stand_in",
     "write": "_files.writing",

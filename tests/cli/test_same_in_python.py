@@ -235,9 +235,10 @@ JOBS = {
     "orbit": [sr.Orbit, sr.Orbit.circular, sr.Orbit.keplerian, sr.Scene.orbit_loads, sr.write],
     "couplings": [sr.Scene.couplings, sr.write],
     "check": [sr.check],
-    "plot": [sr.plot],
+    "plot": [sr.plot, sr.read_raster],
     "view3d": [sr.view3d],
 }
+JOBS["space"] += [sr.read_raster, sr.sky_view]
 KEYWORDS = {"--scheduler": "client", "--half-angle-deg": "half_angle", "--spin-rpm": "spin"}
 KEYWORDS |= {"--altitude-km": "altitude", "--radius-km": "radius", "--beta-deg": "beta"}
 KEYWORDS |= {"--true-anomaly-deg": "true_anomaly", "--elements": "semi_major_axis"}

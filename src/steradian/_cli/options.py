@@ -65,15 +65,20 @@ def output_option(formats: str, *, required: bool = False) -> Callable[[Command]
     )
 
 
-def warn_if_given(flags: str, case: str) -> None:
-    """Say which of `flags`, such as "--tolerance --method", were typed to no effect."""
+def typed_flags() -> list[list[str]]:
+    """The spellings of each option that is on the command line."""
     context = click.get_current_context()
-    typed = [
-        flag
+    return [
+        option.opts
         for option in context.command.params
         if context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE
-        for flag in option.opts
+        and isinstance(option, click.Option)
     ]
+
+
+def warn_if_given(flags: str, case: str) -> None:
+    """Say which of `flags`, such as "--tolerance --method", were typed to no effect."""
+    typed = [flag for spellings in typed_flags() for flag in spellings]
     warn_of_no_effect([flag for flag in flags.split() if flag in typed], case)
 
 

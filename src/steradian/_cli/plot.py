@@ -6,7 +6,9 @@ import click
 
 from steradian._cli.numbers import DIRECTION, POINT, Numbers
 from steradian._cli.options import MeshInput, mesh_options, output_option, warn_if_given
+from steradian._cli.terrain import has_raster, map_options, refuse_all_but
 from steradian._core.errors import InputError, listed
+from steradian._core.spelling import flag_of
 
 
 @click.command()
@@ -31,17 +33,26 @@ from steradian._core.errors import InputError, listed
 )
 @click.option("--point", type=POINT, help="Draw the view from this point, on the unit disc.")
 @click.option("--normal", type=DIRECTION, help="The way that --point faces. Default: 0,0,1.")
-def command(mesh: MeshInput, output: tuple[str, ...], **options: Any) -> None:
+@map_options
+def command(
+    mesh: MeshInput, output: tuple[str, ...], reading: dict[str, Any], **options: Any
+) -> None:
     """Draw a result on the mesh, or the view from one point.
 
     Name the mesh, and then the result: a .csv or .npz that a command wrote, or a table with a row
-    for each face or group. Without a result, faces are coloured by group.
+    for each face or group. Without a result, faces are coloured by group. A raster (.tif or .asc)
+    is drawn as a map.
 
     \b
       steradian plot craft.obj space.csv -o space.png
       steradian plot craft.obj heat.npz --column temperature -o heat.html
       steradian plot craft.obj --point 0.4,0.8,0.4 --normal 0,1,0 -o view.png
+      steradian plot svf.tif -o map.png
     """
+    if has_raster(mesh):
+        refuse_all_but(" ".join(map(flag_of, options | reading)))
+        _draw_map(mesh.paths, output, reading, options)
+        return
     from steradian._files.face_values import VALUE_SUFFIXES
     from steradian._pictures.plotting import Picture, picture_outputs
     from steradian._pictures.style import Style
@@ -60,3 +71,21 @@ def command(mesh: MeshInput, output: tuple[str, ...], **options: Any) -> None:
         others = listed("column", map(repr, picture.shown.others))
         click.echo(f"drawing {picture.shown.name!r}; --column picks from the {others}")
     picture.write(outputs)
+
+
+def _draw_map(
+    paths: tuple[str, ...],
+    output: tuple[str, ...],
+    reading: dict[str, Any],
+    options: dict[str, Any],
+) -> None:
+    from steradian._files.rasters.reading import read_raster
+    from steradian._pictures.map_figure import plot_map
+    from steradian._pictures.style import Style
+
+    if len(paths) > 2:
+        raise InputError(f"{paths[2]}: only one result can be drawn at a time")
+    if len(paths) == 1 and reading["band"] is None:
+        reading, options = reading | {"band": options["column"]}, options | {"column": None}
+    raster = read_raster(paths[0], **reading)
+    plot_map(raster, paths[1] if paths[1:] else None, Style(**options), output)

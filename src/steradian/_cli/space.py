@@ -14,16 +14,18 @@ from steradian._cli.running import (
     tolerance_option,
     warn_of_backs,
 )
+from steradian._cli.terrain import or_on_raster
 from steradian._core.errors import InputError
 
 
 @click.command()
 @mesh_options()
-@output_option("A .csv, .vtu or .npz file, or svf.inp.NNN")
+@output_option("A .csv, .vtu or .npz file, or svf.inp.NNN; for a raster, .tif or .asc")
 @tolerance_option
 @click.option("--with-error", is_flag=True, help="Add a column with each estimated error.")
 @rows_option
 @points_option
+@or_on_raster
 @run_options
 def command(
     mesh: MeshInput,
@@ -33,7 +35,10 @@ def command(
     run: dict[str, Any],
     **accuracy: Any,
 ) -> None:
-    """Each face's view factor to space, with shadowing resolved."""
+    """Each face's view factor to space, with shadowing resolved.
+
+    Given a raster of heights (.tif or .asc) for MESH, each cell's sky view factor.
+    """
     if not points:
         _for_faces(mesh, output, rows, run, **accuracy)
     elif rows:

@@ -6,6 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from steradian._core.atomic import PathLike
+from steradian._core.errors import InputError
+from steradian._core.spelling import either
+
+RASTER_EXTENSIONS = (".tif", ".tiff", ".asc")
 
 
 class Option:
@@ -54,6 +58,19 @@ MESH_FORMATS = [
 def format_of(path: PathLike) -> Format | None:
     extension = Path(path).suffix.lower()
     return next((known for known in MESH_FORMATS if extension in known.extensions), None)
+
+
+def is_raster_file(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in RASTER_EXTENSIONS
+
+
+def refuse_raster(path: PathLike) -> None:
+    if is_raster_file(path):
+        remedy = either(
+            "`read_raster` reads one, for `sky_view` and `plot`",
+            "only `steradian space` and `steradian plot` take one",
+        )
+        raise InputError(f"it is a raster: {remedy}")
 
 
 def reader_options() -> dict[str, Option]:

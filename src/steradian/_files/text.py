@@ -12,6 +12,7 @@ from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError, warn
 from steradian._core.labels import composed
 from steradian._core.spelling import option
+from steradian._files.formats import refuse_raster
 
 MAX_FILE_BYTES = 4 << 30
 LONGEST_QUOTE = 40  # characters of a file in a message
@@ -24,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_TIFF_MARKS = b"II", b"MM"
 _LEGACY = "cp1252"
 _SAMPLE_BYTES = 1024
 _RARE_ZEROS = 20  # in UTF-16, under one low byte in so many is zero
@@ -101,6 +103,8 @@ def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
         text = _decode(data, os.fspath(path), declared_encoding(data) or encoding)
         text = _unix_lines(text).replace("\ufeff", "").removesuffix(_DOS_END_OF_FILE)
         if (place := text.find("\0")) >= 0:
+            if data.startswith(_TIFF_MARKS):
+                refuse_raster(path)
             raise InputError(f"line {line_at(text, place)}: binary data where text should be")
         return composed(text)
 

@@ -16,6 +16,7 @@ from steradian._files.face_results import RESULT_FORMATS, write_face_results, wr
 from steradian._files.factor_results import FACTOR_FORMATS, write_view_factors
 from steradian._files.insolation_results import HOURLY_FORMATS, write_hours
 from steradian._files.outputs import checked_outputs
+from steradian._files.rasters.writing import write_raster
 from steradian._files.sensors import Sensors
 from steradian._files.spacecraft_results import (
     COUPLING_FORMATS,
@@ -28,6 +29,7 @@ from steradian._files.text import in_file, path_list
 from steradian._files.udales import write_svf
 from steradian._geometry.selection import Selection
 from steradian._orbit.result import OrbitLoads
+from steradian._raster.raster import Raster
 from steradian._scene import Scene, model_of, selector_of
 from steradian._weather.result import Insolation, summed
 
@@ -37,7 +39,7 @@ FACE_FORMATS = (*RESULT_FORMATS, "svf")
 def write(
     output: PathLike | Sequence[PathLike],
     results: ViewFactors | Couplings | Results,
-    on: Scene | Sensors | ViewFactors | None = None,
+    on: Scene | Sensors | ViewFactors | Raster | None = None,
     *,
     rows: Selection | None = None,
 ) -> None:
@@ -49,14 +51,15 @@ def write(
         One path or several. View factors go to .npz, .csv, .mtx, .vtu, .idf, vfsparse.inp.NNN or
         svf.inp.NNN. Couplings go to .d, .k, .csv or .npz. Orbital loads go by time to .csv or .k,
         and by face to .vtu or .npz. Other results go to .csv, .npz or .vtu; and to svf.inp.NNN if
-        they have the columns "space" and "blocked".
+        they have the columns "space" and "blocked". Results on a raster go to .tif or .asc.
     results
         `ViewFactors`, `Couplings`, `OrbitLoads`, `Insolation`, a `HeatExchange`, or a dictionary
         from names to columns of shape (faces,) or (sensors,). A bare array is named "value". One of
         shape (faces, k) gives k columns.
     on
-        What the results are on: a `Scene` or `Sensors`. Except for a .vtu file, `ViewFactors` can
-        stand for their scene, and the first three need none.
+        What the results are on: a `Scene`, `Sensors`, or a `Raster`, whose shape they then have.
+        Except for a .vtu file, `ViewFactors` can stand for their scene, and the first three need
+        none.
     rows
         The `rows` that the columns were computed for. The other faces get NaN.
 
@@ -74,10 +77,12 @@ def write(
     mesh = model_of(on).mesh if isinstance(on, Scene) else None
     if rows is not None and (
         isinstance(results, ViewFactors | Couplings | OrbitLoads | Insolation)
-        or isinstance(on, Sensors)
+        or isinstance(on, Sensors | Raster)
     ):
         raise InputError("rows is for columns of results on faces")
-    if isinstance(results, ViewFactors):
+    if isinstance(on, Raster):
+        write_raster(output, results, on)
+    elif isinstance(results, ViewFactors):
         for path in checked_outputs(output, FACTOR_FORMATS):
             write_view_factors(path, results, mesh=mesh)
     elif isinstance(results, Couplings):
@@ -107,7 +112,8 @@ def write(
                 write_face_results(path, columns, areas=on.areas, groups=on.groups, mesh=mesh)
     else:
         raise InputError(
-            "the third argument must be the Scene, Sensors or ViewFactors that the results are on"
+            "the third argument must be the Scene, Sensors or ViewFactors that the results are on, "
+            "or their Raster"
         )
 
 

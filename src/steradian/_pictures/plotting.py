@@ -25,20 +25,22 @@ from steradian._pictures.colours import Colouring, scaled
 from steradian._pictures.drawing import Drawing
 from steradian._pictures.figures import write_png
 from steradian._pictures.loads_figure import loads_figure
+from steradian._pictures.map_figure import plot_map
 from steradian._pictures.mesh_figure import mesh_figure
 from steradian._pictures.page import write_page
 from steradian._pictures.radiance_figure import radiance_figure
 from steradian._pictures.render import is_mostly_backs
 from steradian._pictures.style import OF_CAMERA, OF_RESULT, Style
 from steradian._pictures.view_figure import view_figure
+from steradian._raster.raster import Raster
 from steradian._scene import Scene, model_of, selector_of
 
 Drawable = Results | ViewFactors | PathLike
 
 
 def plot(
-    scene: Scene | RadianceField | OrbitLoads,
-    values: Drawable | None = None,
+    scene: Scene | RadianceField | OrbitLoads | Raster,
+    values: Drawable | Raster | None = None,
     *,
     output: PathLike | Sequence[PathLike] = (),
     rows: Selection | None = None,
@@ -63,7 +65,8 @@ def plot(
     ----------
     scene
         A `Scene`; what `read_radiance` gave, to draw its mean over the columns about `normal`; or
-        `OrbitLoads`, to draw each group's watts round the orbit.
+        `OrbitLoads`, to draw each group's watts round the orbit. A `Raster` is drawn as a map: its
+        own values, or `values` of its shape.
     values
         An array of shape (faces,), a dictionary from names to such arrays or from groups to
         numbers, `ViewFactors`, a `HeatExchange`, `OrbitLoads` for their means, or the path of a
@@ -99,6 +102,12 @@ def plot(
     'temperature (K)'
     """
     style = Style(column, unit, range, log, title, view_deg, zoom, up, backs, point, normal)
+    if isinstance(scene, Raster):
+        if rows is not None:
+            raise InputError("rows does not apply to a map")
+        return plot_map(scene, values, style, output)
+    if isinstance(values, Raster):
+        raise InputError("a Raster is drawn alone, or on another Raster")
     if isinstance(scene, RadianceField | OrbitLoads):
         what = "a field of radiance" if isinstance(scene, RadianceField) else "a plot of loads"
         if values is not None:
@@ -115,7 +124,8 @@ def plot(
         return figure
     if not isinstance(scene, Scene):
         raise InputError(
-            f"scene must be a Scene, OrbitLoads or a RadianceField, not a {type(scene).__name__}"
+            f"scene must be a Scene, OrbitLoads, a RadianceField or a Raster, "
+            f"not a {type(scene).__name__}"
         )
     outputs = picture_outputs(output, style)
     if rows is not None:

@@ -11,7 +11,7 @@ from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError, warn
 from steradian._core.spelling import option
 from steradian._core.unused import warn_of_no_effect
-from steradian._files.formats import MESH_FORMATS, format_of, reader_options
+from steradian._files.formats import MESH_FORMATS, format_of, reader_options, refuse_raster
 from steradian._files.meshes.joining import joined, part_names
 from steradian._files.meshes.notices import notices_about
 from steradian._files.text import in_file
@@ -123,6 +123,7 @@ def _read_one(source: Any, encoding: str | None, given: dict[str, Any]) -> Mesh:
 
         return mesh_of_object(source)
     with in_file(source), notices_about(source):
+        refuse_raster(source)
         if (known := format_of(source)) is None:
             extensions = ", ".join(end for known in MESH_FORMATS for end in known.extensions)
             raise InputError(f"not a known mesh format; the extensions are {extensions}")
