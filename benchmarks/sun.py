@@ -86,7 +86,8 @@ def on_sensors(city, epw, quick):
     scene, rng = sr.read_scene(city), np.random.default_rng(0)
     faces = rng.choice(len(scene), SENSORS, replace=False, p=scene.areas / scene.areas.sum())
     sensors = scene.centroids[faces] + LIFT * scene.normals[faces], scene.normals[faces]
-    light, counts = light_of(sr.read_weather(epw), 0.0, 0.2, False), SKY_RAYS[: 2 if quick else 3]
+    weather, counts = sr.read_weather(epw), SKY_RAYS[: 2 if quick else 3]
+    light = light_of(weather, np.arange(len(weather.times)), 0.0, 0.2, False)
     exact = scene.irradiance(sr.grids.theta_phi([0, np.pi / 2, np.pi], 1), [1 / np.pi, 0], *sensors)
     with tempfile.TemporaryDirectory() as name:
         np.savetxt(points := Path(name, "sensors.txt"), np.hstack(sensors))

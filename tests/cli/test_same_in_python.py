@@ -230,7 +230,7 @@ JOBS = {
     "space": [sr.Scene.space_view_factors, sr.Scene.point_view_factors, sr.write],
     "viewfactors": [sr.Scene.view_factors, sr.Scene.point_view_factors, sr.write],
     "flux": [sr.read_radiance, sr.irradiance, sr.Scene.irradiance, sr.write],
-    "sun": [sr.Scene.insolation, sr.write],
+    "sun": [sr.read_weather, sr.Scene.insolation, sr.write],
     "exchange": [sr.Scene.exchange, sr.write],
     "orbit": [sr.Orbit, sr.Orbit.circular, sr.Orbit.keplerian, sr.Scene.orbit_loads, sr.write],
     "couplings": [sr.Scene.couplings, sr.write],

@@ -71,7 +71,7 @@ def test_results_go_only_on_what_they_are_for(sun):
         ("--north-deg nan", "--north-deg must be"),
         ("--points p.csv --rows t", "--rows is for faces"),
         ("--weather m.obj", "no EPW weather file"),
-        ("--ground b", "--flip"),
+        ("--ground b", "look down"),
     ],
 )
 def test_bad_input(sun, line, message):

@@ -29,6 +29,8 @@ def radiation_of(weather):
         changed("^2004", "0"),
         changed("-,-,test", "ZH,Schweiz, Suisse,test"),
         changed(r"\.", ",", changed(",", ";")),
+        changed("400$", "400,Cfb"),
+        changed("400$", "400,1991"),
         changed(",", "\t"),
         changed(r"(\d),0$", r"\1,0,,,", changed("400$", "400,,,,")),
         changed(",", " , "),
@@ -94,8 +96,8 @@ def test_what_is_missing_is_nan(tmp_path):
         (changed("PERIODS,1,1", "PERIODS,1,7"), "whole minutes"),
         (changed(r"^(2004,3,1,5,.*)5\.5", r"\g<1>5,5"), "line 61: 36 fields"),
         (changed(r"^(2004,3,1,5,.*,300,)0.0", r"\1dark"), "line 61: 'dark' is not a number"),
-        (changed("47.0,8.0", "147.0,8.0"), "latitude must be from -90 to 90"),
-        (changed(",400$", ""), "LOCATION needs"),
+        (changed("47.0,8.0", "147.0,8.0"), "LOCATION must have"),
+        (changed(",400$", ""), "LOCATION must have"),
     ],
 )
 def test_damage_is_named(lines, message, tmp_path):

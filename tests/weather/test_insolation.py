@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 from support import ray_count
-from support.shapes import box, divided, level, rectangle, scene_of, soup, town
+from support.shapes import box, level, rectangle, scene_of, soup, town
 from support.weather_files import by_pvlib, epw_lines, made_up, perez_parts, saved, suns_at
 
 import steradian as sr
@@ -115,39 +115,13 @@ def test_a_low_wall_hides_the_horizon_and_a_canopy_does_not(weather):
 @pytest.mark.parametrize("method", ["rays", "exact"])
 def test_a_face_gets_the_mean_of_its_sensors(method, weather, rng):
     scene, faces = scene_of(town(rng)), [4, 11, 16]
-    found = scene.insolation(weather, rows=faces, method=method, ground=range(9))
+    found = scene.insolation(weather, rows=faces, method=method)
     s, t = qmc.Sobol(2, seed=2).random_base2(10).T[..., None]
     for n, (a, b, _, d) in enumerate(scene.vertices[scene.faces[faces]]):
         places = a + s * (b - a) + t * (d - a), scene.normals[faces[n]]
-        sensors = scene.insolation(weather, *places, ground=range(9))
-        assert energies(found)[:, n] == pytest.approx(energies(sensors).mean(axis=1), abs=0.02)
-        assert found.sky[n] == pytest.approx(sensors.sky.mean(), abs=0.008)
+        sensors = scene.insolation(weather, *places)
+        assert energies(found)[:, n] == pytest.approx(energies(sensors).mean(axis=1), abs=0.008)
         assert found.sun_hours[n] == pytest.approx(sensors.sun_hours.mean(), abs=0.06)
-
-
-def test_ground_in_the_mesh_reflects_what_falls_on_it(weather):
-    wide = level(-2e3, 2e3, -2e3, 2e3, 0)
-    open_ground = scene_of([WALL]).insolation(weather).ground
-    with pytest.warns(sr.SteradianWarning, match="hides 100% of the open ground.* with ground"):
-        assert scene_of([WALL, wide]).insolation(weather).ground[0] < 0.01 * open_ground
-    for marks in {}, {"obstacles": [1]}, {"two_sided": [1]}:
-        found = scene_of([WALL, wide], **marks).insolation(weather, ground=[1])
-        assert found.ground[:1] == pytest.approx(open_ground, rel=3e-3)
-        assert (found.total[1] == 0) == ("obstacles" in marks)
-    with pytest.raises(sr.InputError, match="look down"):
-        scene_of([WALL, wide[::-1]]).insolation(weather, ground=[1])
-
-
-def test_shaded_ground_reflects_less(weather):
-    scene = scene_of([*divided(level(-2, 3, -2, 3, 0), 5), *CUBE])
-    ground, sensor = np.arange(25), ([0.5, 1.2, 0.5], [0, 1, -1])
-    lit = scene.insolation(weather, rows=ground, albedo=0, hourly=True).total
-    seen = scene.point_view_factors(*sensor)
-    with pytest.warns(sr.SteradianWarning, match="hides"):
-        beyond = scene.insolation(weather, *sensor, hourly=True).ground
-    found = scene.insolation(weather, *sensor, ground=ground, hourly=True).ground
-    assert found == pytest.approx(beyond + 0.2 * seen.matrix[:, ground] @ lit, abs=1e-9)
-    assert found.sum() < 0.8 * scene_of(SPECK).insolation(weather, *sensor).ground
 
 
 def test_nothing_gets_into_a_closed_room(weather):
@@ -173,7 +147,8 @@ def test_hours_of_sun_are_the_length_of_the_day_whatever_the_cloud(tmp_path):
     weather = sr.read_weather(saved(tmp_path, epw_lines(starts, 0 * radiation)))
     day = 24 / np.pi * np.arccos(-np.tan(np.radians(47)) * np.tan(np.radians(23.438)))
     plates = scene_of([level(0, 1, 0, 1, 0), level(2, 3, 0, 1, 0)], two_sided=[1])
-    assert plates.insolation(weather).sun_hours == pytest.approx([day, day / 2], abs=1 / 60)
+    with pytest.warns(sr.SteradianWarning, match="day 21 Jun: there is no light at all"):
+        assert plates.insolation(weather).sun_hours == pytest.approx([day, day / 2], abs=1 / 60)
 
 
 def test_light_before_the_middle_of_the_hour_of_sunset_is_not_lost(tmp_path):
@@ -201,6 +176,7 @@ def test_periods_and_hours_add_up(tmp_path):
     for period, days in (None, slice(4)), ("12-31:1-1", slice(1, 3)), ("01-02", slice(3, 4)):
         found = scene_of([WALL]).insolation(weather, period=period)
         assert found.total == pytest.approx(hours.total.reshape(4, 24)[days].sum())
+    assert scene_of([WALL]).insolation(weather, period="01-01:01-02").times[0] == hours.times[48]
     with pytest.raises(sr.InputError, match="no 3 Jan in the weather"):
         scene_of([WALL]).insolation(weather, period="01-01:01-31")
 
@@ -212,9 +188,8 @@ def test_bits_depend_on_neither_threads_nor_checkpoints(weather, rng, tmp_path):
     for _ in range(2):
         again = scene.insolation(weather, threads=1, checkpoint=tmp_path, **keywords)
         assert np.array_equal(again.total, whole)
-    assert np.array_equal(
-        scene.insolation(weather, rows=[12, 3, 12], **keywords).total, whole[[12, 3, 12]]
-    )
+    some, every = (scene.insolation(weather, rows=rows).total for rows in ([12, 3, 12], None))
+    assert np.array_equal(some, every[[12, 3, 12]])
     with pytest.raises(sr.InputError, match="different weather"):
         scene.insolation(weather, north=1.0, checkpoint=tmp_path, **keywords)
 
@@ -251,6 +226,6 @@ def test_bad_arguments(keywords, message, weather):
 
 
 def test_more_hours_than_memory_holds(weather, monkeypatch):
-    monkeypatch.setattr("steradian._weather.year.available_bytes", lambda: 1000)
+    monkeypatch.setattr("steradian._weather.receiving.available_bytes", lambda: 1000)
     with pytest.raises(sr.InputError, match="72 hours on 6 receivers need"):
         scene_of(CUBE).insolation(weather, hourly=True)

@@ -9,12 +9,12 @@ import steradian as sr
 
 STARTS, RADIATION = made_up()
 NOON = 24 + 12
+SPECK = scene_of([level(0, 1e-4, 0, 1e-4, -1e3)])
 
 
 def light_under(folder, *given):
     weather = sr.read_weather(saved(folder, epw_lines(*given)))
-    speck = scene_of([level(0, 1e-4, 0, 1e-4, -1e3)])
-    return speck.insolation(weather, [0, 0, 0], [0, -1, 0], hourly=True).total[0]
+    return SPECK.insolation(weather, [0, 0, 0], [0, -1, 0], hourly=True).total[0]
 
 
 def without(columns, hours, mark=9999):
@@ -40,17 +40,47 @@ def test_missing_hours_are_dark_and_named_unless_it_is_night(tmp_path):
         light_under(tmp_path, STARTS, without([1, 2], range(24)))
 
 
+@pytest.mark.parametrize("derived", [False, True])
 @pytest.mark.parametrize(
-    ("place", "message"),
-    [
-        ((47, 8, 0), "60 minutes earlier"),
-        ((47, -8, 1), "65 minutes later"),
-        ((47, 8, -6), "420 min"),
-    ],
+    ("place", "zone"), [((47, 8, 0), 1), ((47, 8, 1.5), 1), ((47, -8, 1), 1 - 16 / 15), ((47, 8, -6), 1)]
 )
-def test_a_wrong_longitude_or_time_zone(place, message, tmp_path):
-    with pytest.warns(sr.SteradianWarning, match=message):
-        light_under(tmp_path, STARTS, RADIATION, place)
+def test_a_wrong_longitude_or_time_zone(place, zone, derived, tmp_path):
+    starts, radiation = made_up(days=20)
+    radiation[1] = 9999 if derived else radiation[1]
+    with pytest.warns(sr.SteradianWarning) as caught:
+        light_under(tmp_path, starts, radiation, place)
+    (advice,) = (str(w.message).partition("time_zone=")[2] for w in caught if "noon" in str(w.message))
+    assert float(advice) == pytest.approx(zone, abs=0.1)
+
+
+def test_the_time_zone_that_is_given_holds(tmp_path):
+    path = saved(tmp_path, epw_lines(STARTS, RADIATION, (47, 8, -6)))
+    found = SPECK.insolation(sr.read_weather(path, time_zone=1), [0, 0, 0], [0, -1, 0]).total
+    assert found == pytest.approx(light_under(tmp_path, STARTS, RADIATION).sum())
+    with pytest.raises(sr.InputError, match="time_zone must be"):
+        sr.read_weather(path, time_zone=60)
+
+
+def test_a_dark_afternoon_is_no_wrong_time_zone(tmp_path):
+    starts, radiation = made_up(days=10)
+    radiation[:, NOON:48] *= 0.01
+    weather = sr.read_weather(saved(tmp_path, epw_lines(starts, radiation)))
+    assert SPECK.insolation(weather, period="03-20").total > 0
+
+
+def test_more_than_the_sun_gives(tmp_path):
+    with pytest.warns(sr.SteradianWarning, match="20 Mar 07:00: the direct radiation is more"):
+        light_under(tmp_path, STARTS, without([1], [31], 1500))
+
+
+def test_a_period_over_new_year_and_a_day_twice(tmp_path):
+    starts, radiation = made_up("2001-01-01", 366)
+    weather = sr.read_weather(saved(tmp_path, epw_lines(starts[:-24], radiation[:, :-24])))
+    times = SPECK.insolation(weather, period="12-31:01-01").times
+    assert times[::24].astype(str).tolist() == ["2001-12-31T00:00", "2001-01-01T00:00"]
+    weather = sr.read_weather(saved(tmp_path, epw_lines(starts, radiation)))
+    with pytest.warns(sr.SteradianWarning, match="more than one year, and all count: 2 days"):
+        SPECK.insolation(weather, period="01-01")
 
 
 def test_a_wrong_hemisphere_and_a_column_of_zeros(tmp_path):

@@ -20,6 +20,12 @@ from steradian._core.errors import InputError
 @click.command()
 @mesh_options()
 @click.option("--weather", metavar="FILE", required=True, help="An EnergyPlus weather file, .epw.")
+@click.option(
+    "--time-zone",
+    type=float,
+    metavar="HOURS",
+    help="By which the weather's times are ahead of UTC. Default: from its file.",
+)
 @output_option("A .csv, .vtu or .npz file")
 @click.option(
     "--period",
@@ -54,6 +60,7 @@ from steradian._core.errors import InputError
 def command(
     mesh: MeshInput,
     weather: str,
+    time_zone: float | None,
     output: tuple[str, ...],
     north_deg: float,
     ground: tuple[str, ...],
@@ -79,20 +86,21 @@ def command(
     from steradian._files.weather import read_weather
     from steradian._files.writing import write
     from steradian._weather.sun_path import load_pvlib
-    from steradian._weather.weather import described, within
+    from steradian._weather.weather import described, part_of, steps_in
 
     if points and rows:
         raise InputError("--rows is for faces, not for --points")
     checked_outputs(output, RESULT_FORMATS)
     load_pvlib()
-    days = within(read_weather(weather, encoding=mesh.encoding), keywords.pop("period"))
+    days = read_weather(weather, time_zone=time_zone, encoding=mesh.encoding)
+    period = described(part_of(days, steps_in(days, keywords["period"])))
     sensors = read_sensors(points, encoding=mesh.encoding) if points else None
     scene = mesh.read_scene()
     keywords |= {"north": math.radians(north_deg), "ground": ground or None, **run}
     if sensors:
         keywords |= {"points": sensors.points, "normals": sensors.normals}
         keywords["tolerance"] = DEFAULT_TOLERANCE  # of which `run_options` has warned
-    click.echo(described(days))
+    click.echo(period)
     warn_of_backs(scene, sensors)
     year = scene.insolation(days, rows=selected_rows(scene, rows), **keywords)
     write(output, year, sensors or scene)

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError
-from steradian._files.numbers import are_whole, parse_floats, parse_number, parse_numbers
+from steradian._core.spelling import option
+from steradian._files.numbers import are_whole, parse_floats, parse_number, parse_numbers, to_number
 from steradian._files.text import in_file, quoted, read_text
 from steradian._weather.weather import (
+    DAYS,
     LEAP_DAY,
     RADIATION,
     Times,
@@ -24,11 +27,11 @@ from steradian._weather.weather import (
 
 _LOCATION = re.compile(r'^\s*"?LOCATION"?[ ]*([,;\t])', re.IGNORECASE | re.MULTILINE)
 _DAY = re.compile(r"(?:(\d{4}) */ *)?(\d\d?) */ *(\d\d?)(?: */ *\d{4})?")
-_PLACE = {"latitude": 90, "longitude": 180, "time zone": 14}  # and the largest of each
-_FIRST_RADIATION = 13  # the field of the first of `RADIATION`
+_LARGEST_PLACE = 90, 180, 14, math.inf  # latitude, longitude, time zone and elevation
+_LATITUDE, _FIRST_RADIATION = 6, 13  # their fields
 _LEAST, _MOST = -50.0, 2000.0  # W/m²: anything else, such as 9999, stands for no value
 _YEARS = 1700, 2250  # in which the sun can be placed
-_COMMON_YEAR, _LEAP_YEAR, _DAYS = 2001, 2004, 366
+_COMMON_YEAR, _LEAP_YEAR = 2001, 2004
 
 
 class _Rows(NamedTuple):
@@ -52,17 +55,23 @@ class _Rows(NamedTuple):
         return np.where((values >= _LEAST) & (values <= _MOST), np.maximum(values, 0.0), np.nan)
 
 
-def read_weather(path: PathLike, *, encoding: str | None = None) -> Weather:
+def read_weather(
+    path: PathLike, *, time_zone: float | None = None, encoding: str | None = None
+) -> Weather:
     """Read the place and the sunlight of an EnergyPlus weather file, .epw.
+
+    `time_zone` replaces the file's own: the hours by which its times are ahead of UTC.
 
     >>> import steradian as sr
     >>> sr.read_weather("examples/equinox.epw")
     <Weather of Example (52.00 N, 4.40 E, UTC+1): 168 hours, 18 Mar to 24 Mar>
     """
+    if time_zone is not None and not (isinstance(time_zone, Real) and abs(time_zone) <= 24):
+        raise InputError(f"{option('time_zone')} must be from -24 to 24 hours, not {time_zone!r}")
     text = read_text(path, encoding)
     with in_file(path):
         rows = _rows_of(text)
-        place, (latitude, longitude, time_zone) = _location(rows.fields[0], rows.place(0))
+        place, (latitude, longitude, own_zone) = _location(rows.fields[0], rows.place(0))
         titles = (n for n, row in enumerate(rows.fields) if row[0].upper() == "DATA PERIODS")
         if (last := next(titles, None)) is None:
             raise InputError("there is no line DATA PERIODS, which ends the header")
@@ -73,7 +82,7 @@ def read_weather(path: PathLike, *, encoding: str | None = None) -> Weather:
             place=place,
             latitude=math.radians(latitude),
             longitude=math.radians(longitude),
-            time_zone=time_zone,
+            time_zone=own_zone if time_zone is None else float(time_zone),
             step=60 // steps,
             times=_times(rows, steps, periods),
             **{name: rows.radiation(_FIRST_RADIATION + k) for k, name in enumerate(RADIATION)},
@@ -98,22 +107,17 @@ def _rows_of(text: str) -> _Rows:
     return rows
 
 
-def _filled(fields: list[str]) -> list[str]:
-    return fields[: max(n for n, field in enumerate(fields) if field) + 1]
-
-
 def _location(fields: list[str], line: str) -> tuple[str, list[float]]:
-    """The numbers are counted from the end, as a name may hold a comma."""
-    if len(fields := _filled(fields)) < 10:
+    """A name may hold a comma, and some programs add fields."""
+    numbers = [math.nan if (value := to_number(word)) is None else value for word in fields]
+    fours = (numbers[n : n + 4] for n in range(_LATITUDE, len(fields) - 3))
+    found = [four[:3] for four in fours if (np.abs(four) <= _LARGEST_PLACE).all()]
+    if len(found) != 1:
         raise InputError(
-            f"{line}: LOCATION needs five names, and then the latitude, longitude, time zone and "
-            "elevation"
+            f"{line}: LOCATION must have five names, and then the latitude and longitude in "
+            "degrees, the time zone in hours and the elevation"
         )
-    numbers = [parse_number(word, f"{line}: LOCATION") for word in fields[-4:-1]]
-    for (name, most), number in zip(_PLACE.items(), numbers, strict=True):
-        if abs(number) > most:
-            raise InputError(f"{line}: the {name} must be from -{most} to {most}, not {number:g}")
-    return "".join(c for c in fields[1] if c.isprintable()) or "a place with no name", numbers
+    return "".join(c for c in fields[1] if c.isprintable()) or "a place with no name", found[0]
 
 
 def _periods(fields: list[str], line: str) -> tuple[int, Ints]:
@@ -169,7 +173,7 @@ def _check_order(rows: _Rows, days: Ints, steps: int, periods: Ints) -> None:
     places = np.arange(len(days))
     is_wrong = (hours != places % a_day // steps + 1) | (days != days[places // a_day * a_day])
     before, after = days[:-1], days[1:]
-    is_next = ((after - before) % _DAYS == 1) | ((before == LEAP_DAY - 1) & (after == LEAP_DAY + 1))
+    is_next = ((after - before) % DAYS == 1) | ((before == LEAP_DAY - 1) & (after == LEAP_DAY + 1))
     is_next |= np.isin(before, periods[:-1, 1]) & np.isin(after, periods[1:, 0])
     is_wrong[1:] |= ~is_next & (places[1:] % a_day == 0)
     if is_wrong.any():

@@ -10,7 +10,6 @@ from steradian._core.jit import inline, kernel, spliced
 from steradian._core.lanes import WIDTH, above, first_bit, load_lanes
 from steradian._core.vectors import Vector, cross, dot, load, norm, sub
 from steradian._factors.points import Receivers, point_rows
-from steradian._factors.rows import Rows
 from steradian._flux.bundles import Bundles
 from steradian._flux.sunlight import Sunlit
 from steradian._flux.zones import weight_above
@@ -27,18 +26,8 @@ class Sky(NamedTuple):
     sines: Floats  # of elevations that part it into zones
 
 
-class Outlook(NamedTuple):
-    """What some points have of the sky."""
-
-    sunlit: Sunlit
-    weights: Floats  # (points, elevations + 1): of the space above each elevation, and of all
-    rows: Rows  # their view factors
-
-
-def outlook_from(
-    world: World, columns: Ints, receivers: Receivers, sky: Sky, stop: Ints
-) -> Outlook:
-    """It all comes from one exact view for each."""
+def outlook_from(world: World, receivers: Receivers, sky: Sky, stop: Ints) -> tuple[Sunlit, Floats]:
+    """The suns at each point; and the weights of the space above each elevation, and of all."""
     bundles, count = sky.bundles, len(receivers.points)
     lit, weights = np.zeros((count, len(bundles.numbers))), np.zeros((count, len(sky.sines) + 1))
 
@@ -46,11 +35,13 @@ def outlook_from(
         lit[point] = weights[point] = 0.0
         _note_space(beams, world.space, sky, receivers.normals[point:], lit[point], weights[point])
 
-    rows = point_rows(world, columns, receivers, stop, note)
+    columns = np.zeros(world.space + 1, np.int64)  # `blocked`, and then `space`
+    columns[-1] = 1
+    point_rows(world, columns, receivers, stop, note)
     cosines = np.empty_like(lit)
     cosines[:, bundles.numbers] = np.vecdot(receivers.normals[:, None], bundles.directions)
     lit *= cosines > 0
-    return Outlook(Sunlit(lit * np.abs(cosines), lit), weights, rows)
+    return Sunlit(lit * np.abs(cosines), lit), weights
 
 
 def sky_of(bundles: Bundles, elevations: list[float]) -> Sky:

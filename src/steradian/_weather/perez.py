@@ -12,7 +12,7 @@ import numpy as np
 from steradian._core.arrays import Floats, Ints
 from steradian._flux.bundles import Bundles, bundles_of
 from steradian._flux.sunlight import Sunlit
-from steradian._weather.soundness import warn_of_misfit, without_gaps
+from steradian._weather.soundness import sound_part
 from steradian._weather.sun_path import SunPath, load_pvlib, sun_path
 from steradian._weather.weather import Weather
 
@@ -41,10 +41,8 @@ class Views(NamedTuple):
     reflected: Floats
 
 
-def light_of(weather: Weather, north: float, albedo: float, hourly: bool) -> Light:
-    path = sun_path(weather)
-    weather = without_gaps(weather, path)
-    warn_of_misfit(weather, path)
+def light_of(weather: Weather, steps: Ints, north: float, albedo: float, hourly: bool) -> Light:
+    weather, path = sound_part(weather, sun_path(weather), steps)
     sunny, hours = np.flatnonzero(path.risen), weather.step / 60
     uniform, horizon = weather.diffuse_horizontal.copy(), np.zeros(len(path.risen))
     uniform[sunny], circumsolar, horizon[sunny] = _parts_of_sky(weather, path, sunny)

@@ -1,51 +1,68 @@
 """Gaps in the weather, and signs that its light does not belong to its place or its times."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Mask, spread_over
+from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.errors import InputError, listed, warn
-from steradian._core.spelling import option
-from steradian._weather.sun_path import SunPath, later
-from steradian._weather.weather import RADIATION, Weather, time_named
+from steradian._core.spelling import option, option_set
+from steradian._weather.sun_path import SunPath
+from steradian._weather.weather import (
+    RADIATION,
+    Weather,
+    day_named,
+    days_of,
+    has_a_day_twice,
+    part_of,
+    time_named,
+)
 
-LOW_SUN = np.cos(np.radians(85.0))  # Perez's least cosine, by which diffuse light is divided
-
+_LOW_SUN = math.cos(math.radians(85.0))  # Perez's least cosine, by which diffuse light is divided
 _MOST_LOST = 0.05  # of the steps of daylight
 _MUCH_BY_NIGHT, _MUCH_AMISS = 0.01, 0.05  # of all light
-_SHIFTS = range(-720, 720, 5)  # minutes
-_LEAST_SHIFT, _BETTER_FIT = 20, 0.7
-_STEPS_TRIED = 1000
+_DAYLIGHT = 50.0  # W/m²: what any day has for most of its hours, so that cloud matters little
+_LEAST_SHIFT, _CLOUD_SHIFT = 0.25, 0.75  # hours: and what cloud can do in one day
 _FEWEST_DAYS = 20  # in which the sun must come out
 
 
-def without_gaps(weather: Weather, path: SunPath) -> Weather:
+def sound_part(weather: Weather, path: SunPath, steps: Ints) -> tuple[Weather, SunPath]:
+    """Some steps, with no gaps. Whether the light fits the sun is judged from all of them."""
+    own, own_path = part_of(weather, steps), SunPath._make(each[steps] for each in path)
+    _report_gaps(own, own_path.risen > 0)
+    _warn_of_misfit(whole := _without_gaps(weather, path), path)
+    _warn_of_oddities(own := part_of(whole, steps), own_path)
+    return own, own_path
+
+
+def _radiation_of(weather: Weather) -> Floats:
+    return np.array([getattr(weather, name) for name in RADIATION])
+
+
+def _without_gaps(weather: Weather, path: SunPath) -> Weather:
     """One missing value follows from the other two: global = direct × cos(zenith) + diffuse."""
-    values = np.array([getattr(weather, name) for name in RADIATION])
-    gaps, is_day = np.isnan(values), path.risen > 0
+    gaps = np.isnan(values := _radiation_of(weather))
     (whole, direct, diffuse), rise = np.nan_to_num(values), np.maximum(path.suns[:, 2], 0.0)
-    beam = np.minimum((whole - diffuse) / np.maximum(rise, LOW_SUN), path.above_air)
+    beam = np.minimum((whole - diffuse) / np.maximum(rise, _LOW_SUN), path.above_air)
     others = np.maximum([direct * rise + diffuse, beam, whole - direct * rise], 0.0)
-    filled, lost = is_day & (gaps.sum(axis=0) == 1), is_day & (gaps.sum(axis=0) > 1)
-    if lost.sum() > _MOST_LOST * is_day.sum():
+    values = np.where(gaps, others * (path.risen > 0) * (gaps.sum(axis=0) == 1), values)
+    return replace(weather, **dict(zip(RADIATION, values, strict=True)))
+
+
+def _report_gaps(weather: Weather, is_day: Mask) -> None:
+    gaps = np.isnan(_radiation_of(weather)).sum(axis=0) * is_day
+    three = "of the global, direct and diffuse radiation"
+    if (lost := gaps > 1).sum() > _MOST_LOST * is_day.sum():
         raise InputError(
-            f"{_steps(weather, lost)}: two or all of the global, direct and diffuse radiation are "
-            f"missing, in {lost.sum() / is_day.sum():.0%} of the daylight; choose another "
-            f"{option('period')} or file"
+            f"{_steps(weather, lost)}: two or all {three} are missing, in "
+            f"{lost.sum() / is_day.sum():.0%} of the daylight; choose another {option('period')} "
+            "or file"
         )
     if lost.any():
-        warn(
-            f"{_steps(weather, lost)}: two or all of the global, direct and diffuse radiation are "
-            "missing, and count as 0"
-        )
-    if filled.any():
-        warn(
-            f"{_steps(weather, filled)}: one of the global, direct and diffuse radiation is "
-            "missing, and is found from the other two"
-        )
-    values = np.where(gaps, others * filled, values)
-    return replace(weather, **dict(zip(RADIATION, values, strict=True)))
+        warn(f"{_steps(weather, lost)}: two or all {three} are missing, and count as 0")
+    if (gaps == 1).any():
+        warn(f"{_steps(weather, gaps == 1)}: one {three} is missing, and follows from the others")
 
 
 def _steps(weather: Weather, which: Mask) -> str:
@@ -53,24 +70,40 @@ def _steps(weather: Weather, which: Mask) -> str:
     return f"the weather's {listed(noun, map(time_named, weather.times[which]))}"
 
 
-def warn_of_misfit(weather: Weather, path: SunPath) -> None:
-    """Of weather without gaps. Only the likeliest cause is named."""
-    whole, direct, diffuse = (getattr(weather, name) for name in RADIATION)
-    parts, by_night = direct * np.maximum(path.suns[:, 2], 0.0) + diffuse, path.risen == 0
-    check = "check the latitude, longitude and time zone in its first line"
-    if minutes := _shift_that_fits(weather, path):
+def _warn_of_oddities(weather: Weather, path: SunPath) -> None:
+    a_day = 24 * 60 // weather.step
+    is_blank = ~_radiation_of(weather).reshape(len(RADIATION), -1, a_day).any(axis=(0, 2))
+    is_blank &= path.suns[:, 2].reshape(-1, a_day).max(axis=1) > 2 * _LOW_SUN
+    if is_blank.any():
+        days = listed("day", map(day_named, days_of(weather.times[::a_day][is_blank])))
+        warn(f"the weather's {days}: there is no light at all, as if 0 stood for missing values")
+    if (is_bright := weather.direct_normal > path.above_air).any():
+        warn(f"{_steps(weather, is_bright)}: the direct radiation is more than the sun gives")
+    if has_a_day_twice(weather):
+        warn(f"the weather has more than one year, and all count: {len(is_blank):,} days")
+
+
+def _warn_of_misfit(weather: Weather, path: SunPath) -> None:
+    """Only the likeliest cause is named."""
+    whole, direct, diffuse = _radiation_of(weather)
+    parts, light = direct * np.maximum(path.suns[:, 2], 0.0) + diffuse, direct + diffuse
+    if hours := _lateness(weather, path):
+        zone = option_set("time_zone", round(weather.time_zone + hours, 1) + 0.0)
         warn(
-            f"the weather's radiation fits the sun as it stands {abs(minutes)} minutes "
-            f"{'later' if minutes > 0 else 'earlier'}: {check}, and that each row ends at its "
-            "hour, in standard time"
+            f"the weather's daylight is centred {60 * abs(hours):.0f} minutes "
+            f"{'after' if hours > 0 else 'before'} the sun's noon, which moves light between east "
+            f"and west; if its longitude is right, read it with {zone}"
         )
-    elif (share := _share(by_night, direct + diffuse)) > _MUCH_BY_NIGHT:
-        warn(f"{share:.0%} of the weather's light comes while the sun is down: {check}")
+    elif (by_night := light[path.risen == 0].sum()) > _MUCH_BY_NIGHT * light.sum():
+        warn(
+            f"{by_night / light.sum():.0%} of the weather's light comes while the sun is down: "
+            "check the latitude, longitude and time zone in its first line"
+        )
     elif abs(whole.sum() - parts.sum()) > _MUCH_AMISS * max(whole.sum(), parts.sum()):
         given, found = np.array([whole.sum(), parts.sum()]) * weather.step / 60e3
         warn(
             f"the weather's global radiation comes to {given:.4g} kWh/m2, but its direct and "
-            f"diffuse to {found:.4g}; the first lights the ground, and the others the faces"
+            f"diffuse to {found:.4g}; the first lights open ground, and the others the faces"
         )
     elif _is_energy(weather, path):
         warn(
@@ -79,29 +112,20 @@ def warn_of_misfit(weather: Weather, path: SunPath) -> None:
         )
 
 
-def _share(which: Mask, light: Floats) -> float:
-    return float(light[which].sum() / light.sum()) if light.any() else 0.0
-
-
-def _shift_that_fits(weather: Weather, path: SunPath) -> int:
-    """The minutes by which the sun would have to move for the three values to agree, or 0."""
-    steps = np.flatnonzero(weather.direct_normal)
-    steps = steps[spread_over(len(steps), _STEPS_TRIED)] if len(steps) else steps
-    beams = (weather.global_horizontal - weather.diffuse_horizontal)[steps]
-
-    def misfit(minutes: int) -> float:
-        rises = np.maximum(later(path.middles[steps], weather.latitude, minutes)[:, 2], 0.0)
-        return np.abs(weather.direct_normal[steps] * rises - beams).sum()
-
-    misfits = [misfit(minutes) for minutes in _SHIFTS]
-    best = _SHIFTS[np.argmin(misfits)]
-    is_better = min(misfits) < _BETTER_FIT * min(misfit(0), beams.sum())
-    return best if is_better and abs(best) >= _LEAST_SHIFT else 0
+def _lateness(weather: Weather, path: SunPath) -> float:
+    """The mean hour angle of daylight in hours, or 0 if cloud could explain it."""
+    east, north, up = path.middles.T
+    turns = up * math.cos(weather.latitude) - north * math.sin(weather.latitude) - 1j * east
+    weights = np.minimum(weather.global_horizontal, _DAYLIGHT) / _DAYLIGHT
+    mean = weights @ np.exp(1j * np.angle(turns))
+    days = abs(mean) * math.pi * weather.step / (24 * 60)  # as if each had twelve hours of light
+    hours = float(np.angle(mean)) * 12 / math.pi
+    return hours if (abs(hours) - _LEAST_SHIFT) * math.sqrt(days) > _CLOUD_SHIFT else 0.0
 
 
 def _is_energy(weather: Weather, path: SunPath) -> bool:
     """Whether the steps are short, and none has more than its share of an hour of full sun."""
-    is_high, hours = path.suns[:, 2] > 2 * LOW_SUN, weather.step / 60
+    is_high, hours = path.suns[:, 2] > 2 * _LOW_SUN, weather.step / 60
     if hours == 1 or not is_high.any() or len(is_high) * hours < 24 * _FEWEST_DAYS:
         return False
     most = (path.above_air * path.suns[:, 2])[is_high].max()

@@ -37,7 +37,7 @@ def sun_path(weather: Weather) -> SunPath:
     middles[:, :2] *= np.sin(zenith)[:, None]
     summed, minutes = np.zeros_like(middles), np.zeros(len(middles))
     for minute in np.arange(weather.step) - (weather.step - 1) / 2:
-        then = later(middles, weather.latitude, minute)
+        then = _later(middles, weather.latitude, minute)
         summed, minutes = summed + then * (then[:, 2:] > 0), minutes + (then[:, 2] > 0)
     suns, is_brief = middles.copy(), (middles[:, 2] <= 0) & (minutes > 0)
     suns[is_brief] = summed[is_brief] / np.linalg.norm(summed[is_brief], axis=1, keepdims=True)
@@ -45,7 +45,7 @@ def sun_path(weather: Weather) -> SunPath:
     return SunPath(middles, suns, minutes / weather.step, above_air)
 
 
-def later(suns: Floats, latitude: float, minutes: float) -> Floats:
+def _later(suns: Floats, latitude: float, minutes: float) -> Floats:
     """Where the Earth's turning takes them. Within an hour, that is right to 0.02°."""
     pole, angle = np.array([0.0, math.cos(latitude), math.sin(latitude)]), _TURN_A_MINUTE * minutes
     along = np.vecdot(suns, pole)[:, None] * pole

@@ -40,7 +40,7 @@ def views_of_faces(model: Model, faces: Ints, goal: Goal, runner: Runner) -> tup
 
 
 def views_of_points(weights_above: Floats, normals: Floats) -> Views:
-    """From the weights of an `Outlook` on `ZONES`."""
+    """From the weights that `outlook_from` gives for `ZONES`."""
     return _views(np.diff(weights_above, prepend=0.0), _in_the_open(normals))
 
 

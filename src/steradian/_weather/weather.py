@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.arrays import Floats, Ints
 from steradian._core.errors import InputError
 from steradian._core.spelling import option
 
 Times = NDArray[np.datetime64]
 
 RADIATION = "global_horizontal", "direct_normal", "diffuse_horizontal"
-LEAP_DAY = 59  # as `day_numbers` counts
+DAYS, LEAP_DAY = 366, 59  # as `day_numbers` counts
 
 _LEAP_YEAR = np.datetime64("2000-01")
 _DAYS_BEFORE = ((_LEAP_YEAR + np.arange(13)).astype("M8[D]") - _LEAP_YEAR).astype(np.int64)
@@ -95,21 +95,30 @@ def time_named(time: np.datetime64) -> str:
     return f"{day_named(days_of(np.array(time)))} {np.datetime_as_string(time, 'm')[-5:]}"
 
 
-def within(weather: Weather, period: str | None) -> Weather:
-    """The steps on the days of a period, all of which the weather must have."""
-    if not isinstance(weather, Weather):
-        raise InputError(f"weather must come from read_weather, not be a {type(weather).__name__}")
+def steps_in(weather: Weather, period: str | None) -> Ints:
+    """Those on the days of a period, from its first. The weather must have every day."""
+    days = days_of(weather.times)
     if period is None:
-        return weather
-    wanted, days = _days_in(period), days_of(weather.times)
+        return np.arange(len(days))
+    wanted = _days_in(period)
     lacking = np.setdiff1d(wanted, days)
     if lacking.size and (len(wanted) == 1 or (lacking != LEAP_DAY).any()):
         raise InputError(
             f"{option('period')} {period}: there is no {day_named(lacking[0])} in the weather of "
             f"{described(weather)}"
         )
-    kept: Mask = np.isin(days, wanted)
-    return replace(weather, **{k: getattr(weather, k)[kept] for k in ("times", *RADIATION)})
+    steps = np.flatnonzero(np.isin(days, wanted))
+    if has_a_day_twice(part_of(weather, steps)):
+        return steps
+    return steps[np.argsort((days[steps] - wanted[0]) % DAYS, kind="stable")]
+
+
+def part_of(weather: Weather, steps: Ints) -> Weather:
+    return replace(weather, **{k: getattr(weather, k)[steps] for k in ("times", *RADIATION)})
+
+
+def has_a_day_twice(weather: Weather) -> bool:
+    return bool(np.bincount(days_of(weather.times)).max() * weather.step > 24 * 60)
 
 
 def _days_in(period: str) -> Ints:
@@ -117,8 +126,7 @@ def _days_in(period: str) -> Ints:
         months, days = np.array([n for n in parts.groups() if n], np.int64).reshape(-1, 2).T
         first, last = day_numbers(months, days)[[0, -1]]
         if min(first, last) >= 0:
-            year = _DAYS_BEFORE[-1]
-            return (first + np.arange((last - first) % year + 1)) % year
+            return (first + np.arange((last - first) % DAYS + 1)) % DAYS
     raise InputError(
         f"{option('period')} must be a month and day such as 06-21, or the first and the last "
         f"such as 06-01:08-31, not {period!r}"

@@ -1,0 +1,170 @@
+"""The light that faces of ground reflect, once, to receivers.
+
+Each parcel of ground sends out its mean. So the ground is divided until no parcel fills much of any
+receiver's view, and none runs under a wall.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from steradian._core.arrays import Floats, Ints, Mask, offsets_from_counts
+from steradian._core.defaults import DEFAULT_METHOD
+from steradian._core.errors import InputError, SteradianWarning
+from steradian._core.spelling import option
+from steradian._factors.assembly import face_factors, point_factors
+from steradian._factors.choice import Goal
+from steradian._factors.placing import placed
+from steradian._geometry.faces import subset
+from steradian._geometry.measures import face_normals
+from steradian._model import Model, Surfaces, digest
+from steradian._runs.runner import Runner
+from steradian._visibility.world import World
+from steradian._weather.parcels import cut_at_walls, halved, polygons_of
+from steradian._weather.receiving import Receiving
+from steradian._weather.result import DIRECT, SKY
+
+Sensors = tuple[Floats, Floats]  # points and unit normals
+
+_MOST_ROUNDS, _MOST_CUTS = 12, 24  # of one parcel in a round
+_MOSTLY = 0.5
+
+
+def check_ground(model: Model, is_ground: Mask) -> None:
+    rises = (model.tiles.face_areas * face_normals(model.tiles)[:, 2])[is_ground]
+    if rises.sum() < -_MOSTLY * np.abs(rises).sum():
+        raise InputError(
+            f"{option('ground')}: these faces look down. The undersides of buildings, such as "
+            f"CityJSON's GroundSurface, are no ground; terrain that is upside down needs "
+            f"{option('flip')}"
+        )
+
+
+def from_ground(job: Receiving, is_ground: Mask, receivers: Ints | Sensors) -> Floats:
+    """What falls on faces or on sensors for an albedo of 1, shape (receivers, hours)."""
+    land = _divided_for(job, is_ground, receivers)
+    runner = job.runner_for("ground")
+    if isinstance(receivers, tuple):
+        factors = land.seen_by_sensors(receivers, runner)
+    else:
+        means = land.shares_of(receivers)
+        parts = np.unique(means.indices).astype(np.int64)
+        factors = means[:, parts] @ face_factors(land, parts, job.goal, 0.0, runner).matrix
+    seen = np.unique(factors.indices).astype(np.int64)
+    lighting = replace(job, model=land.whole, runner=job.runner_for("parcels"))
+    columns = lighting.on_faces(seen).columns
+    return factors[:, seen] @ (columns[DIRECT] + columns[SKY])
+
+
+def _divided_for(job: Receiving, is_ground: Mask, receivers: Ints | Sensors) -> "_Land":
+    """Errors go about as the square of a parcel's view factor. Ground does not divide ground."""
+    most, runner = math.sqrt(job.goal.tolerance), Runner(job.runner.threads)
+    tiles, ground = job.model.tiles, np.flatnonzero(is_ground)
+    land = _Land(job.model, is_ground, cut_at_walls(tiles, ground, is_ground))
+    is_near = (
+        np.ones(len(receivers[0]), bool) if isinstance(receivers, tuple) else ~is_ground[receivers]
+    )
+    for _ in range(_MOST_ROUNDS):
+        if isinstance(receivers, tuple):
+            factors = land.seen_by_sensors((receivers[0][is_near], receivers[1][is_near]), runner)
+        else:
+            rows, goal = land.numbers[receivers[is_near]], Goal(most / 3, DEFAULT_METHOD)
+            with _quietly():
+                factors = face_factors(land, rows, goal, 0.0, runner).matrix
+        if not (factors.data > most).any():
+            break
+        is_near[is_near] = factors.max(axis=1).toarray().ravel() > most
+        land = land.divided(factors.max(axis=0).toarray().ravel() / most)
+    return land
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The user's own mesh has been warned of, with the numbers that its faces have there."""
+    with warnings.catch_warnings(action="ignore", category=SteradianWarning):
+        yield
+
+
+class _Land(Model):
+    """A model with some faces of ground replaced by parcels, which come last.
+
+    The front of all ground receives light. In its view factors all else is blocked.
+    """
+
+    def __init__(self, user: Model, is_ground: Mask, parcels: dict[int, list[Floats]]) -> None:
+        self._user, self._is_ground = user, is_ground
+        kept = np.setdiff1d(np.arange(len(is_ground)), list(parcels))
+        self._polygons = [polygon for own in parcels.values() for polygon in own]
+        cut = np.repeat(list(parcels), list(map(len, parcels.values()))).astype(np.int64)
+        self._owners = np.concatenate([kept, cut])
+        self.numbers = np.searchsorted(kept, np.arange(len(is_ground)))  # of the user's uncut faces
+        is_plain = not parcels and (user.mesh.radiating[is_ground] == 1).all()
+        self.whole = user if is_plain else self._with_parcels(len(kept))
+        self.mesh, self.tiles = self.whole.mesh, self.whole.tiles
+
+    def _with_parcels(self, first: int) -> Model:
+        mesh, frame = subset(self._user.mesh, self._owners), self._user.tiles
+        places = frame.centre + frame.unit * np.concatenate([np.zeros((0, 3)), *self._polygons])
+        sizes = [*np.diff(mesh.offsets[: first + 1]), *map(len, self._polygons)]
+        corners = mesh.corners[: mesh.offsets[first]], len(mesh.vertices) + np.arange(len(places))
+        is_other = ~self._is_ground[self._owners]
+        return Model(
+            replace(
+                mesh,
+                vertices=np.vstack([mesh.vertices, places]),
+                corners=np.concatenate(corners),
+                offsets=offsets_from_counts(sizes),
+                obstacles=mesh.obstacles & is_other,
+                two_sided=mesh.two_sided & is_other,
+            )
+        )
+
+    @cached_property
+    def columns(self) -> Ints:
+        is_kept = np.append(self._is_ground[self._owners], [True, True])
+        return np.where(is_kept[self.whole.columns], self.whole.columns, len(self.mesh))
+
+    @cached_property
+    def world(self) -> World:
+        with _quietly():
+            return self.whole.world
+
+    @cached_property
+    def surfaces(self) -> Surfaces:
+        world = self.world
+        return self.whole.surfaces._replace(world=world, columns=self.columns)
+
+    def verdicts(self) -> str:
+        return self.whole.verdicts() + digest(self._is_ground)
+
+    def seen_by_sensors(self, sensors: Sensors, runner: Runner) -> csr_array:
+        return point_factors(self, placed(self.whole, *sensors, runner.threads)[0], runner).matrix
+
+    def shares_of(self, faces: Ints) -> csr_array:
+        """Of the radiating area of some of the user's faces, the share that each face here has."""
+        areas = self._user.areas[self._owners]
+        shares = np.divide(self.areas, areas, np.zeros(len(areas)), where=areas > 0)
+        places = self._owners, np.arange(len(areas))
+        means = csr_array((shares, places), (len(self._is_ground), len(areas)))[faces]
+        means.eliminate_zeros()
+        return means
+
+    def divided(self, excesses: Floats) -> "_Land":
+        """With each face cut into about as many parcels as it is times too large."""
+        first, parcels = len(self._owners) - len(self._polygons), dict[int, list[Floats]]()
+        for face in [*np.flatnonzero(excesses[:first] > 1), *range(first, len(excesses))]:
+            owner = int(self._owners[face])
+            own = (
+                polygons_of(self._user.tiles, owner)
+                if face < first
+                else [self._polygons[face - first]]
+            )
+            cuts = min(int(2 * excesses[face]), _MOST_CUTS) * (excesses[face] > 1)
+            parcels.setdefault(owner, []).extend(halved(own, cuts) if cuts else own)
+        return _Land(self._user, self._is_ground, parcels)
