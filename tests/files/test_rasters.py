@@ -163,3 +163,25 @@ def test_a_refusal_writes_nothing(names, results, message):
     with pytest.raises(sr.InputError, match=message):
         sr.write(names, results, from_text(GRID))
     assert [path.read_text() for path in Path().iterdir()] == [GRID]
+
+
+def test_transparency_a_mask_and_no_data_all_hold():
+    bands = np.array([[[1, 2, 3], [4, 0, 6]], [[0, 9, 9], [9, 9, 9]]], np.float32)
+    kinds = rasterio.enums.ColorInterp
+    write_tif("dem.tif", bands, PLACE, nodata=0, colorinterp=[kinds.gray, kinds.alpha])
+    with rasterio.open("dem.tif", "r+") as file:
+        file.write_mask(bands[0] != 3)
+    assert_array_equal(sr.read_raster("dem.tif").values, [[np.nan, 2, np.nan], [4, np.nan, 6]])
+
+
+@pytest.mark.parametrize("version", ["WKT1_GDAL", "WKT2_2019"])
+def test_the_unit_of_heights_in_an_indented_prj(version):
+    system = rasterio.CRS.from_user_input("EPSG:26918+6360").to_wkt(version=version)
+    Path("dem.prj").write_text(system.replace("],", "],\n    "))
+    assert from_text(GRID).unit == "US survey foot"
+
+
+def test_notes_on_the_file_that_was_there_before():
+    Path("svf.tif.aux.xml").write_text("<PAMDataset/>")
+    with pytest.warns(sr.SteradianWarning, match=r"svf\.tif\.aux\.xml: .* delete it"):
+        sr.write("svf.tif", VALUES, from_text(GRID))

@@ -35,6 +35,22 @@ def test_a_tilted_plane_on_every_cell(spacing):
         assert_allclose(sr.sky_view(heights + 8000, spacing), right, atol=5e-4)
 
 
+def test_a_tilted_plane_of_which_half_is_missing(rng):
+    heights, right = plane(45, 30, (2, 3))
+    is_known = rng.random(heights.shape) < 0.5
+    found = sr.sky_view(np.where(is_known, heights, np.nan), (2, 3))
+    assert_allclose(found[is_known], right, atol=5e-4)
+
+
+def test_one_wild_height_costs_the_others_no_digits():
+    heights, right = plane(45, 0, (0.05, 0.05))
+    heights[0, 0] = -876_543
+    assert_allclose(sr.sky_view(heights, 0.05)[5:, 5:], right, atol=5e-4)
+    heights[0, 0] = -9_999_999
+    with pytest.warns(sr.SteradianWarning, match="taken for no data, in 1 of"):
+        assert np.isnan(sr.sky_view(heights, 0.05)[0, 0])
+
+
 @pytest.mark.parametrize("side", [200, 211])
 def test_a_bowl(side):
     heights, inside = bowl(side)

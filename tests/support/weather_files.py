@@ -32,7 +32,10 @@ def made_up(first="2001-03-19", days=3, place=PLACE, steps=1):
 def epw_lines(starts, radiation, place=PLACE, name="Town"):
     steps = round(pd.Timedelta("1h") / (starts[1] - starts[0]))
     ends = ",".join(f"{t.month:2}/{t.day:2}" for t in starts[[0, -1]])
-    lines = [f"LOCATION,{name},-,-,test,067000,{','.join(map(str, place))},400", "DESIGN CONDITIONS,0"]
+    lines = [
+        f"LOCATION,{name},-,-,test,067000,{','.join(map(str, place))},400",
+        "DESIGN CONDITIONS,0",
+    ]
     lines += ["TYPICAL/EXTREME PERIODS,0", "GROUND TEMPERATURES,0"]
     lines += ["HOLIDAYS/DAYLIGHT SAVINGS,No,0,0,0", 'COMMENTS 1,"a, b', "COMMENTS 2,"]
     lines.append(f"DATA PERIODS,1,{steps},Data,Sunday,{ends}")

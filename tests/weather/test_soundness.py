@@ -42,14 +42,17 @@ def test_missing_hours_are_dark_and_named_unless_it_is_night(tmp_path):
 
 @pytest.mark.parametrize("derived", [False, True])
 @pytest.mark.parametrize(
-    ("place", "zone"), [((47, 8, 0), 1), ((47, 8, 1.5), 1), ((47, -8, 1), 1 - 16 / 15), ((47, 8, -6), 1)]
+    ("place", "zone"),
+    [((47, 8, 0), 1), ((47, 8, 1.5), 1), ((47, -8, 1), 1 - 16 / 15), ((47, 8, -6), 1)],
 )
 def test_a_wrong_longitude_or_time_zone(place, zone, derived, tmp_path):
     starts, radiation = made_up(days=20)
     radiation[1] = 9999 if derived else radiation[1]
     with pytest.warns(sr.SteradianWarning) as caught:
         light_under(tmp_path, starts, radiation, place)
-    (advice,) = (str(w.message).partition("time_zone=")[2] for w in caught if "noon" in str(w.message))
+    (advice,) = (
+        str(w.message).partition("time_zone=")[2] for w in caught if "noon" in str(w.message)
+    )
     assert float(advice) == pytest.approx(zone, abs=0.1)
 
 

@@ -27,6 +27,7 @@ from steradian._raster.units import DEGREES, stated_cell_unit
 
 _INCHES = (8.0, 5.6)
 _MOST_CELLS = 2400  # along a side: twice the pixels of the file
+_ROUNDING = 1e-5  # of a sky view, in float32
 _SAME_PLACE = 0.01  # of a cell
 _HIGHEST_LATITUDE = 85.0  # for the shape of the map
 
@@ -51,7 +52,14 @@ def plot_map(
         name, cells, unit = *_picked(bands_on(raster, shown), style.column), ""
     if style.unit is not None or name == "space":
         unit = "view factor" if style.unit is None else style.unit
-    colouring = scaled(cells, name, unit, style.limits(), style.log)
+    is_even = (
+        name == "space"
+        and np.fmax.reduce(cells, None) - np.fmin.reduce(cells, None) < _ROUNDING
+        and not style.log
+    )
+    colouring = scaled(
+        cells, name, unit, style.limits() or ((0, 1) if is_even else None), style.log
+    )
     with new_figure(_INCHES) as figure:
         axes = figure.add_subplot()
         _draw(axes, colouring, raster)

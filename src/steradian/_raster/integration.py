@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Singles
+from steradian._core.arrays import Floats, Singles, spread_over
 from steradian._core.chunks import in_threads, progress_bar, thread_count
 from steradian._core.lanes import PACKET
 from steradian._raster.cells import Cells
@@ -18,6 +18,7 @@ _WIDEST_BAND = 8 * PACKET
 _BANDS_FOR_THREAD = 4
 _FEWEST_CELLS_FOR_THREAD = 1 << 14
 _TILE = 256
+_SAMPLE = 4096
 
 
 def integrate(
@@ -43,9 +44,10 @@ def _for_each(work: Callable, items: Iterable, threads: int) -> None:
 
 
 def _prepared(heights: Floats, unit: float, threads: int) -> list[Singles]:
-    """The arrays of a `Field`. Heights start from their middle, to make the most of float32."""
+    """The arrays of a `Field`. Heights start from their median, to make the most of float32."""
     field = Field(*(np.zeros(heights.shape, np.float32) for _ in Field._fields))
-    middle = (float(np.nanmin(heights)) + float(np.nanmax(heights))) / 2
+    sample = heights.flat[spread_over(heights.size, _SAMPLE)]
+    middle = float(np.nanmedian(np.append(sample, np.nanmax(heights))))
 
     def fill(rows: slice) -> None:
         field.heights[rows] = np.subtract(heights[rows], middle, dtype=np.float64) / unit

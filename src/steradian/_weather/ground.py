@@ -1,7 +1,7 @@
 """The light that faces of ground reflect, once, to receivers.
 
 Each parcel of ground sends out its mean. So the ground is divided until no parcel fills much of any
-receiver's view, and none runs under a wall.
+receiver's view or is broad beside its distance, and none runs under a wall.
 """
 
 import math
@@ -10,18 +10,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from steradian._core.arrays import Floats, Ints, Mask, offsets_from_counts
-from steradian._core.defaults import DEFAULT_METHOD
 from steradian._core.errors import InputError, SteradianWarning
 from steradian._core.spelling import option
 from steradian._factors.assembly import face_factors, point_factors
 from steradian._factors.choice import Goal
 from steradian._factors.placing import placed
-from steradian._geometry.faces import subset
+from steradian._geometry.faces import subset, vertex_means
 from steradian._geometry.measures import face_normals
 from steradian._model import Model, Surfaces, digest
 from steradian._runs.runner import Runner
@@ -34,6 +34,9 @@ Sensors = tuple[Floats, Floats]  # points and unit normals
 
 _MOST_ROUNDS, _MOST_CUTS = 12, 24  # of one parcel in a round
 _MOSTLY = 0.5
+_LEAST_ALBEDO = 0.1  # by which the tolerance of the light on the ground is widened
+_BROADEST = 0.35  # of its distance: over a broader parcel, the near side counts for much more
+_SLIGHT = 30.0  # a parcel with so many times less of the view than is allowed may be broader
 
 
 def check_ground(model: Model, is_ground: Mask) -> None:
@@ -46,42 +49,64 @@ def check_ground(model: Model, is_ground: Mask) -> None:
         )
 
 
-def from_ground(job: Receiving, is_ground: Mask, receivers: Ints | Sensors) -> Floats:
-    """What falls on faces or on sensors for an albedo of 1, shape (receivers, hours)."""
-    land = _divided_for(job, is_ground, receivers)
-    runner = job.runner_for("ground")
+def from_ground(
+    job: Receiving, is_ground: Mask, albedo: float, receivers: Ints | Sensors
+) -> Floats:
+    """What falls on faces or on sensors, shape (receivers, hours)."""
+    land, runner = _divided_for(job, is_ground, receivers), job.runner_for("ground")
+    goal = replace(job.goal, tolerance=job.goal.tolerance / max(albedo, _LEAST_ALBEDO))
     if isinstance(receivers, tuple):
         factors = land.seen_by_sensors(receivers, runner)
     else:
         means = land.shares_of(receivers)
         parts = np.unique(means.indices).astype(np.int64)
-        factors = means[:, parts] @ face_factors(land, parts, job.goal, 0.0, runner).matrix
+        factors = means[:, parts] @ face_factors(land, parts, goal, 0.0, runner).matrix
     seen = np.unique(factors.indices).astype(np.int64)
-    lighting = replace(job, model=land.whole, runner=job.runner_for("parcels"))
+    lighting = Receiving(land.whole, job.light, goal, job.runner_for("parcels"))
     columns = lighting.on_faces(seen).columns
-    return factors[:, seen] @ (columns[DIRECT] + columns[SKY])
+    return albedo * (factors[:, seen] @ (columns[DIRECT] + columns[SKY]))
 
 
 def _divided_for(job: Receiving, is_ground: Mask, receivers: Ints | Sensors) -> "_Land":
-    """Errors go about as the square of a parcel's view factor. Ground does not divide ground."""
-    most, runner = math.sqrt(job.goal.tolerance), Runner(job.runner.threads)
-    tiles, ground = job.model.tiles, np.flatnonzero(is_ground)
-    land = _Land(job.model, is_ground, cut_at_walls(tiles, ground, is_ground))
-    is_near = (
-        np.ones(len(receivers[0]), bool) if isinstance(receivers, tuple) else ~is_ground[receivers]
-    )
+    """Ground does not divide other ground."""
+    model, most, runner = job.model, math.sqrt(job.goal.tolerance), Runner(job.runner.threads)
+    land = _Land(model, is_ground, cut_at_walls(model.tiles, np.flatnonzero(is_ground), is_ground))
+    if isinstance(receivers, tuple):
+        near, places = (
+            np.arange(len(receivers[0])),
+            _Places(receivers[0], np.zeros(len(receivers[0]))),
+        )
+    else:
+        near, places = np.unique(receivers[~is_ground[receivers]]), _places_of(model)
     for _ in range(_MOST_ROUNDS):
         if isinstance(receivers, tuple):
-            factors = land.seen_by_sensors((receivers[0][is_near], receivers[1][is_near]), runner)
+            factors = land.seen_by_sensors((receivers[0][near], receivers[1][near]), runner)
         else:
-            rows, goal = land.numbers[receivers[is_near]], Goal(most / 3, DEFAULT_METHOD)
             with _quietly():
-                factors = face_factors(land, rows, goal, 0.0, runner).matrix
-        if not (factors.data > most).any():
+                goal = Goal(most / 3, "rays")
+                factors = face_factors(land, land.numbers[near], goal, 0.0, runner).matrix
+        pairs = factors.tocoo()
+        rows, columns, parcels = near[pairs.row], pairs.col, _places_of(land)
+        reaches = np.linalg.norm(places.centres[rows] - parcels.centres[columns], axis=1)
+        breadths = parcels.sizes[columns] / (_BROADEST * np.maximum(reaches, places.sizes[rows]))
+        excesses = np.clip(breadths**2, pairs.data / most, _SLIGHT * pairs.data / most)
+        if not (excesses > 1).any():
             break
-        is_near[is_near] = factors.max(axis=1).toarray().ravel() > most
-        land = land.divided(factors.max(axis=0).toarray().ravel() / most)
+        worst = np.zeros(len(land.mesh))
+        np.maximum.at(worst, columns, excesses)
+        near, land = np.unique(rows[excesses > 1]), land.divided(worst)
     return land
+
+
+class _Places(NamedTuple):
+    centres: Floats
+    sizes: Floats
+
+
+def _places_of(model: Model) -> _Places:
+    corners, starts = model.mesh.vertices[model.mesh.corners], model.mesh.offsets[:-1]
+    extents = np.maximum.reduceat(corners, starts) - np.minimum.reduceat(corners, starts)
+    return _Places(vertex_means(model.mesh), extents.max(axis=1))
 
 
 @contextmanager

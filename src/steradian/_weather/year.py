@@ -83,7 +83,7 @@ class YearRequest:
             got = job.at_points(receivers_of(model, *receivers, self.runner.threads))
             areas = np.ones(len(receivers[0]))
         if self.albedo and is_ground.any():
-            got.columns[GROUND] += self.albedo * from_ground(job, is_ground, receivers)
+            got.columns[GROUND] += from_ground(job, is_ground, self.albedo, receivers)
         elif self.albedo and self.ground is None:
             _warn_of_hidden_ground(got, areas)
         named = dict(zip(COLUMNS, got.columns if self.hourly else got.columns[..., 0], strict=True))

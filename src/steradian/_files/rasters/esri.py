@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ _NEEDED = (
     "cellsize dy",
 )
 _LINE = re.compile(rb"\S[^\r\n]*")
-_HEIGHT_UNIT = re.compile(r'^\s*Zunits\s+(?!NO\b)(\w+)|VERT_?CS\[.*UNIT\["([^"]+)"', re.I | re.M)
+_HEIGHT_UNIT = re.compile(r'^\s*Zunits\s+(?!NO\b)(\S+)|VERT_?CS\[.*UNIT\["([^"]+)"', re.I | re.M)
 _NO_DATA = -9999
 _STAND_IN = "0 " * 100  # for the numbers: GDAL wants some after a header
 
@@ -118,9 +119,12 @@ def _place(path: Path, header: dict[str, str], encoding: str | None) -> tuple[An
             shutil.copyfile(notes, f"{copy}.aux.xml")
         with opened(copy, "AAIGrid", "an ESRI grid") as dataset:
             transform, crs, unit = dataset.transform, dataset.crs or None, dataset.units[0]
+    if system and crs is None:  # GDAL's driver takes no WKT2
+        with suppress(InputError), gdal("") as rasterio:
+            crs = rasterio.crs.CRS.from_wkt(system)
     if beside and crs is None:
         warn(f"{beside}: no coordinate system can be read from it, so it is passed over")
-    found = _HEIGHT_UNIT.search(system)
+    found = _HEIGHT_UNIT.search(system) or _HEIGHT_UNIT.search(crs.to_wkt() if crs else "")
     return transform, crs, unit or (found[1] or found[2] if found else "")
 
 

@@ -25,6 +25,12 @@ def read_geotiff(path: PathLike, band: int | str | None, nodata: float | None) -
         if "complex" in dataset.dtypes[index]:
             raise InputError("its numbers are complex")
         stored = dataset.read(index + 1, masked=True)
+        # GDAL heeds only one of a band of masks, the number for no data, and transparency.
+        if dataset.nodatavals[index] is not None:
+            stored[stored.data == dataset.nodatavals[index]] = np.ma.masked
+        for number, kind in enumerate(dataset.colorinterp):
+            if kind.name == "alpha" and number != index:
+                stored[dataset.read(number + 1) == 0] = np.ma.masked
         values = with_gaps(stored, nodata, path)
         values *= dataset.scales[index]
         values += dataset.offsets[index]

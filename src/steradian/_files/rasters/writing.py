@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from steradian._core.atomic import PathLike
-from steradian._core.errors import InputError
+from steradian._core.errors import InputError, warn
 from steradian._files.formats import RASTER_EXTENSIONS
 from steradian._files.outputs import checked_outputs
 from steradian._files.rasters.esri import check_esri, write_esri
@@ -14,6 +14,7 @@ from steradian._files.rasters.geotiff import write_geotiff
 from steradian._raster.raster import Raster, bands_on
 
 RASTER_FORMATS = tuple(extension[1:] for extension in RASTER_EXTENSIONS)
+_SIDECARS = ".aux.xml", ".ovr", ".msk"  # notes, overviews and masks, which overrule the file
 
 
 def raster_outputs(
@@ -37,3 +38,5 @@ def write_raster(output: PathLike | Sequence[PathLike], results: Any, raster: Ra
             write_esri(path, next(iter(bands.values())), raster)
         else:
             write_geotiff(path, bands, raster)
+        if stale := [name for suffix in _SIDECARS if Path(name := f"{path}{suffix}").exists()]:
+            warn(f"{', '.join(stale)}: a GIS will take it to be about the new {path}; delete it")
