@@ -1,5 +1,6 @@
 """Fixtures that every test may use."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from click.testing import CliRunner
 from support.shapes import POSES
 
 from steradian._cli.main import cli
+
+gc.set_threshold(100_000, 20, 100)  # Numba's heap is large, and slow to search for cycles
 
 
 @pytest.fixture(scope="session")

@@ -143,7 +143,8 @@ def test_an_upward_import_is_found(line):
     ],
 )
 def test_a_private_name_is_found(line, name):
-    assert ("_cli/new.py", name) in trespasses(TREES | {"_cli/new.py": ast.parse(line)})
+    owners = {own: TREES[own] for own in ("_scene.py", "_core/errors.py")}
+    assert ("_cli/new.py", name) in trespasses(owners | {"_cli/new.py": ast.parse(line)})
 
 
 def test_only_the_commands_spell_flags():

@@ -167,9 +167,9 @@ def test_a_refusal_writes_nothing(names, results, message):
 
 def test_transparency_a_mask_and_no_data_all_hold():
     bands = np.array([[[1, 2, 3], [4, 0, 6]], [[0, 9, 9], [9, 9, 9]]], np.float32)
-    kinds = rasterio.enums.ColorInterp
-    write_tif("dem.tif", bands, PLACE, nodata=0, colorinterp=[kinds.gray, kinds.alpha])
-    with rasterio.open("dem.tif", "r+") as file:
+    layout = {"count": 2, "height": 2, "width": 3, "dtype": "float32", "transform": PLACE}
+    with rasterio.open("dem.tif", "w", nodata=0, alpha="YES", **layout) as file:
+        file.write(bands)
         file.write_mask(bands[0] != 3)
     assert_array_equal(sr.read_raster("dem.tif").values, [[np.nan, 2, np.nan], [4, np.nan, 6]])
 

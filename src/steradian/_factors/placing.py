@@ -77,7 +77,8 @@ def plainly_placed(model: Model, points: Floats, normals: Floats) -> Receivers:
 
 def _lying_on(points: Floats, normals: Floats, on: Approaches) -> Receivers:
     under = lists_of(on.points, on.tiles, on.tiles, len(points))
-    return Receivers(points, normals, under, float(np.abs(on.heights).max(initial=0.0)))
+    gap = float(np.abs(on.heights).max(initial=0.0))
+    return Receivers(for_kernel(points), for_kernel(normals), under, gap)
 
 
 class _Sides(NamedTuple):
