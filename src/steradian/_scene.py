@@ -429,7 +429,7 @@ class Scene:
         ground
             Faces that are ground, as for `select`. Beyond the mesh there is open, level ground.
         tolerance
-            The error allowed in a face's share of the sky and of the ground. The sun's is exact.
+            The error allowed in a face's diffuse light, as a share of that on an open roof.
         method, rows, threads, progress, checkpoint, client
             As for `irradiance`.
 

@@ -21,8 +21,8 @@ _BAND = math.radians(6.5)
 ZONES = [_BAND, 0.0]  # the elevations between the next three
 _DOME, _HORIZON, _BELOW = range(3)
 # Skies whose flux must meet the tolerance, a row each: a plain one, one whose horizon is about as
-# bright as a clear day's, and one with ground.
-_SKIES = np.array([(1.0, 1.0, 0.0), (1.0, 3.0, 0.0), (1.0, 1.0, 1.0)])
+# bright as it is over a year, and one with ground of a usual albedo.
+_SKIES = np.array([(1.0, 1.0, 0.0), (1.0, 2.0, 0.0), (1.0, 1.0, 0.3)])
 _ROUNDING = 1e-14  # steradians
 
 
