@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints, Mask
+from steradian._core.arrays import Floats, Mask
 from steradian._geometry.outlines import unit_or_zero
 from steradian._geometry.tiles import Tiles
 
@@ -18,13 +18,13 @@ def polygons_of(tiles: Tiles, face: int) -> list[Floats]:
     return [quad[: 3 if (quad[2] == quad[3]).all() else 4] for quad in own]
 
 
-def cut_at_walls(tiles: Tiles, faces: Ints, is_ground: Mask) -> dict[int, list[Floats]]:
-    """The parcels of those faces that a wall stands across. One side may be indoors."""
+def cut_at_walls(tiles: Tiles, is_ground: Mask) -> dict[int, list[Floats]]:
+    """The parcels of each face of ground that a wall stands across. One side may be indoors."""
     others = ~is_ground[tiles.face_of]
     walls, gaps = tiles.corners[others], _NEAR * tiles.lengths[others]
     lows, highs = walls.min(axis=1).T - gaps, walls.max(axis=1).T + gaps
     parcels = {}
-    for face in faces.tolist():
+    for face in np.flatnonzero(is_ground).tolist():
         own, parts = polygons_of(tiles, face), list[Floats]()
         for polygon, normal in zip(own, tiles.normals[tiles.offsets[face] :], strict=False):
             low, high = polygon.min(axis=0), polygon.max(axis=0)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 
@@ -26,7 +27,7 @@ from steradian._geometry.precision import Lattice
 from steradian._geometry.selection import Selection
 from steradian._model import Model
 from steradian._runs.runner import Runner
-from steradian._weather.ground import Sensors, check_ground, from_ground
+from steradian._weather.ground import Ground, check_ground
 from steradian._weather.perez import light_of
 from steradian._weather.receiving import Received, Receiving
 from steradian._weather.result import COLUMNS, GROUND, Insolation
@@ -72,18 +73,19 @@ class YearRequest:
         check_ground(model, is_ground)
         light = light_of(self.weather, steps, self.north, self.albedo, self.hourly)
         job = Receiving(model, light, self.goal, self.runner)
-        receivers: Ints | Sensors
+        ground = Ground(job, is_ground, self.albedo)
         if points is None and normals is None:
-            receivers = rows = np.arange(len(model.mesh)) if rows is None else rows
+            rows = np.arange(len(model.mesh)) if rows is None else rows
             got, areas = job.on_faces(rows), model.areas[rows]
+            reflected = partial(ground.on_faces, rows)
         else:
             points, normals = checked_points(points, normals, rows, self.goal, self.runner)
             facing = as_unit_vectors(self._upright(normals, "normals"), "normals")
             receivers = paired(self._upright(points, "points"), facing)
             got = job.at_points(receivers_of(model, *receivers, self.runner.threads))
-            areas = np.ones(len(receivers[0]))
+            areas, reflected = np.ones(len(receivers[0])), partial(ground.at_points, *receivers)
         if self.albedo and is_ground.any():
-            got.columns[GROUND] += from_ground(job, is_ground, self.albedo, receivers)
+            got.columns[GROUND] += reflected()
         elif self.albedo and self.ground is None:
             _warn_of_hidden_ground(got, areas)
         named = dict(zip(COLUMNS, got.columns if self.hourly else got.columns[..., 0], strict=True))
