@@ -200,6 +200,7 @@ def test_nothing_to_compute(weather, tmp_path):
     assert scene.insolation(weather, rows=[], hourly=True, ground=[]).total.shape == (0, 72)
     place = 85, 0, 0
     night = sr.read_weather(saved(tmp_path, epw_lines(*made_up("2001-12-21", 1, place), place)))
+    assert not scene_of([WALL, level(-3, 3, -3, 3, 0)]).insolation(night, ground=[1]).total.any()
     assert (
         scene.insolation(night).total == scene.insolation(night, [0, -1, 0], [0, 0, 1]).total == 0
     )

@@ -123,6 +123,7 @@ class Ground:
 
     def _reflected(self, land: Land, factors: csr_array) -> Floats:
         seen = np.unique(factors.indices).astype(np.int64)
-        lighting = Receiving(land.whole, self.job.light, self._goal, self.job.runner_for("parcels"))
+        runner = self.job.runner_for("parcels")
+        lighting = Receiving(land.whole, self.job.light, self._goal, runner, is_rough=True)
         columns = lighting.on_faces(seen).columns
         return self.albedo * (factors[:, seen] @ (columns[DIRECT] + columns[SKY]))

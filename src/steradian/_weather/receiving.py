@@ -7,22 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, for_kernel
 from steradian._core.chunks import spans
 from steradian._core.errors import InputError
 from steradian._core.spelling import option
 from steradian._factors.choice import Goal
 from steradian._factors.memory import available_bytes
 from steradian._factors.points import Receivers
-from steradian._flux.sunlight import sunlit_faces
+from steradian._flux.bundles import Bundles
+from steradian._flux.sunlight import Sunlit, sunlit_faces
 from steradian._flux.sunlit_points import Sky, outlook_from, sky_of
+from steradian._geometry.outlines import unit_or_zero
 from steradian._model import Model, Surfaces, digest
 from steradian._runs.checkpoint import EDITION, Arrays
 from steradian._runs.runner import Runner
 from steradian._visibility.world import World
 from steradian._weather.perez import Light, Views, received
 from steradian._weather.result import COLUMNS
-from steradian._weather.views import ZONES, open_views, views_of_faces, views_of_points
+from steradian._weather.views import ZONES, face_means, open_views, views_of_faces, views_of_points
 
 # Checkpoints hold chunks of these sizes: another rule needs another version of their format.
 _RECEIVERS_A_CHUNK, _STEPS_A_CHUNK = (8, 128), 1 << 21
@@ -41,6 +43,7 @@ class Receiving:
     light: Light
     goal: Goal
     runner: Runner
+    is_rough: bool = False  # then on faces, the suns of a bundle share the shadows of its middle
 
     def on_faces(self, faces: Ints) -> Received:
         self._refuse_if_too_large(len(faces))
@@ -59,7 +62,7 @@ class Receiving:
                 "number of hours": light.hours,
             }
 
-        shared = self.model.surfaces, light
+        shared = self.model.surfaces, light, self.is_rough
         parts = self.runner_for("sun").run(_face_chunk, shared, chunks, identity)
         return self._gathered(parts, places, opens)
 
@@ -96,10 +99,24 @@ class Receiving:
         return replace(self.runner, checkpoint=None if folder is None else Path(folder, stage))
 
 
-def _face_chunk(shared: tuple[Surfaces, Light], chunk: tuple[Ints, Views], stop: Ints) -> Arrays:
-    (surfaces, light), (faces, views) = shared, chunk
-    sunlit = sunlit_faces(surfaces, faces, light.bundles, stop)
+def _face_chunk(
+    shared: tuple[Surfaces, Light, bool], chunk: tuple[Ints, Views], stop: Ints
+) -> Arrays:
+    (surfaces, light, is_rough), (faces, views) = shared, chunk
+    sunlit = (_roughly_sunlit if is_rough else sunlit_faces)(surfaces, faces, light.bundles, stop)
     return {"received": received(light, sunlit, views), "views": np.array(views)}
+
+
+def _roughly_sunlit(surfaces: Surfaces, faces: Ints, bundles: Bundles, stop: Ints) -> Sunlit:
+    """For the fronts of faces that are about flat. Each sun keeps its own cosine."""
+    directions, offsets, numbers = bundles
+    middles, count = unit_or_zero(np.add.reduceat(directions, offsets[:-1])), len(offsets) - 1
+    singles = Bundles(for_kernel(middles), np.arange(count + 1), np.arange(count))
+    lit = sunlit_faces(surfaces, faces, singles, stop).share.repeat(np.diff(offsets), axis=1)
+    sides = surfaces.sides(faces)
+    normals = face_means(sides, surfaces.world.shapes.normals[sides.labels >> 1])
+    cosines, order = np.maximum(np.vecdot(normals[:, None], directions), 0.0), np.argsort(numbers)
+    return Sunlit((lit * cosines)[:, order], lit[:, order])
 
 
 def _point_chunk(shared: tuple[World, Sky, Light], receivers: Receivers, stop: Ints) -> Arrays:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from steradian._core.arrays import Floats, Ints, for_kernel
 from steradian._core.jit import kernel
@@ -12,6 +13,7 @@ from steradian._factors.choice import Goal
 from steradian._flux.shadowed import Shadowing
 from steradian._model import Model
 from steradian._orbit.open_plate import infrared_factor
+from steradian._quadrature.sides import Sides
 from steradian._runs.runner import Runner
 from steradian._weather.perez import Views
 
@@ -33,10 +35,14 @@ def views_of_faces(model: Model, faces: Ints, goal: Goal, runner: Runner) -> tup
     weights = np.linalg.solve(_SKIES, shadowing.irradiance(_SKIES.T).T).T
     sides = model.surfaces.sides(faces)
     normals = model.tiles.normals[sides.labels >> 1] * (1 - 2 * (sides.labels & 1))[:, None]
-    opens = np.zeros((len(faces), 4))
-    rows = np.repeat(np.arange(len(faces)), np.diff(sides.offsets))
-    np.add.at(opens, rows, _in_the_open(normals) * sides.shares[:, None])
+    opens = face_means(sides, _in_the_open(normals))
     return _views(weights, opens), _views(opens[:, :3], opens)
+
+
+def face_means(sides: Sides, values: Floats) -> Floats:
+    """From a row for each side to one for each face."""
+    shape = len(sides.faces), len(values)
+    return csr_array((sides.shares, np.arange(len(values)), sides.offsets), shape) @ values
 
 
 def views_of_points(weights_above: Floats, normals: Floats) -> Views:
