@@ -2,3 +2,4 @@
 
 DEFAULT_TOLERANCE = 1e-3
 DEFAULT_METHOD = "auto"
+UNNAMED = "value"  # the name of a result that is given none

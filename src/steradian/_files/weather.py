@@ -22,7 +22,6 @@ from steradian._weather.weather import (
     Weather,
     day_named,
     day_numbers,
-    month_and_day,
 )
 
 _LOCATION = re.compile(r'^\s*"?LOCATION"?[ ]*([,;\t])', re.IGNORECASE | re.MULTILINE)
@@ -158,7 +157,6 @@ def _times(rows: _Rows, steps: int, periods: Ints) -> Times:
     is_unreal = (years < _YEARS[0]) | (years > _YEARS[1])
     is_unreal |= np.isin(years, years[(numbers == LEAP_DAY) & ~_are_leap(years)])
     years = np.where(is_unreal, _LEAP_YEAR if has_leap_day else _COMMON_YEAR, years)
-    months, days = month_and_day(numbers)
     dates = ((years - 1970) * 12 + months - 1).astype("M8[M]").astype("M8[D]") + (days - 1)
     return dates.astype("M8[m]") + np.arange(len(dates)) % (24 * steps) * (60 // steps)
 

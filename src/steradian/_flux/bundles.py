@@ -33,5 +33,5 @@ def bundles_of(directions: Floats) -> Bundles:
         cut = 1 + margin + gaps[margin : len(gaps) - margin].argmax()
         waiting += [members[cut:], members[:cut]]
     numbers = np.concatenate([np.zeros(0, np.int64), *done])
-    offsets = offsets_from_counts([len(members) for members in done]).astype(np.int64)
+    offsets = offsets_from_counts([len(members) for members in done])
     return Bundles(for_kernel(directions[numbers]), offsets, numbers)

@@ -20,13 +20,15 @@ from steradian._visibility.world import World
 _SEAM = 1e-15  # radians by which neighbouring pieces overlap, so that no direction falls between
 
 
-class Sky(NamedTuple):
+class SunsAndZones(NamedTuple):
     bundles: Bundles
     balls: Floats  # round eight bundles at a time, in lanes: x, y, z and the radius
     sines: Floats  # of elevations that part it into zones
 
 
-def outlook_from(world: World, receivers: Receivers, sky: Sky, stop: Ints) -> tuple[Sunlit, Floats]:
+def outlook_from(
+    world: World, receivers: Receivers, sky: SunsAndZones, stop: Ints
+) -> tuple[Sunlit, Floats]:
     """The suns at each point; and the weights of the space above each elevation, and of all."""
     bundles, count = sky.bundles, len(receivers.points)
     lit, weights = np.zeros((count, len(bundles.numbers))), np.zeros((count, len(sky.sines) + 1))
@@ -44,8 +46,8 @@ def outlook_from(world: World, receivers: Receivers, sky: Sky, stop: Ints) -> tu
     return Sunlit(lit * np.abs(cosines), lit), weights
 
 
-def sky_of(bundles: Bundles, elevations: list[float]) -> Sky:
-    return Sky(bundles, _balls_round(bundles), np.sin(elevations))
+def sky_of(bundles: Bundles, elevations: list[float]) -> SunsAndZones:
+    return SunsAndZones(bundles, _balls_round(bundles), np.sin(elevations))
 
 
 def _balls_round(bundles: Bundles) -> Floats:
@@ -60,7 +62,7 @@ def _balls_round(bundles: Bundles) -> Floats:
 
 @kernel
 def _note_space(
-    beams: Beams, space: int, sky: Sky, normals: Floats, lit: Floats, weights: Floats
+    beams: Beams, space: int, sky: SunsAndZones, normals: Floats, lit: Floats, weights: Floats
 ) -> None:
     """For the first of `normals`."""
     for piece in range(beams.used[PIECES]):
@@ -85,7 +87,7 @@ def _pole(start: Vector, end: Vector) -> tuple[Vector, float]:
 
 
 @spliced
-def _mark_within(poles: tuple, sky: Sky, lit: Floats) -> None:
+def _mark_within(poles: tuple, sky: SunsAndZones, lit: Floats) -> None:
     (directions, offsets, numbers), balls, _ = sky
     for group in range(len(balls) // (4 * WIDTH)):
         centres = load_corners(balls, 4 * WIDTH * group, WIDTH)

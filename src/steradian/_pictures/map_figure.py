@@ -14,6 +14,7 @@ from matplotlib.transforms import Affine2D
 
 from steradian._core.arrays import Floats
 from steradian._core.atomic import PathLike
+from steradian._core.defaults import UNNAMED
 from steradian._core.errors import InputError, listed
 from steradian._core.spelling import option
 from steradian._core.units import METRES
@@ -22,7 +23,7 @@ from steradian._files.rasters.reading import read_raster
 from steradian._pictures.colours import NO_VALUE, Colouring, scaled
 from steradian._pictures.figures import add_colour_bar, add_title, new_figure, write_png
 from steradian._pictures.style import OF_CAMERA, Style
-from steradian._raster.raster import UNNAMED, Raster, bands_on
+from steradian._raster.raster import Raster, bands_on
 from steradian._raster.units import DEGREES, stated_cell_unit
 
 _INCHES = (8.0, 5.6)

@@ -6,9 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from steradian._core.arrays import Floats, as_floats_with_gaps
+from steradian._core.defaults import UNNAMED
 from steradian._core.errors import InputError
-
-UNNAMED = "value"
 
 
 @dataclass(frozen=True, eq=False)

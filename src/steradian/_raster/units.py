@@ -2,13 +2,12 @@
 
 import math
 import re
-from contextlib import suppress
 
 import numpy as np
 
 from steradian._core.errors import InputError, warn
 from steradian._core.spelling import option, option_set
-from steradian._core.units import METRES, Unit
+from steradian._core.units import METRES, Unit, length_of
 from steradian._raster.raster import Raster, coordinates_at
 
 DEGREES = "deg"
@@ -34,18 +33,7 @@ def length_called(word: str) -> float | None:
 
 
 def checked_length(unit: Unit | None, keyword: str, others: str = "") -> float | None:
-    """A caller's unit in metres. `others` are further choices, for the message."""
-    if unit is None:
-        return None
-    length = (isinstance(unit, str) and length_called(unit)) or math.nan
-    with suppress(TypeError, ValueError):
-        length = float(unit)
-    if isinstance(unit, bool) or not 0 < length < math.inf:
-        raise InputError(
-            f"{option(keyword)} must be {others}{', '.join(METRES)} or a length in metres, "
-            f"not {unit!r}"
-        )
-    return length
+    return None if unit is None else length_of(unit, keyword, length_called, others)
 
 
 def checked_cell_unit(unit: Unit | None) -> Unit | None:

@@ -56,7 +56,7 @@ def _places_of(model: Model) -> _Places:
 
 
 @dataclass(frozen=True)
-class Ground:
+class GroundLight:
     """Each method gives what falls on some receivers, shape (receivers, hours)."""
 
     job: Receiving

@@ -16,7 +16,7 @@ from steradian._factors.memory import available_bytes
 from steradian._factors.points import Receivers
 from steradian._flux.bundles import Bundles
 from steradian._flux.sunlight import Sunlit, sunlit_faces
-from steradian._flux.sunlit_points import Sky, outlook_from, sky_of
+from steradian._flux.sunlit_points import SunsAndZones, outlook_from, sky_of
 from steradian._geometry.outlines import unit_or_zero
 from steradian._model import Model, Surfaces, digest
 from steradian._runs.checkpoint import EDITION, Arrays
@@ -119,7 +119,9 @@ def _roughly_sunlit(surfaces: Surfaces, faces: Ints, bundles: Bundles, stop: Int
     return Sunlit((lit * cosines)[:, order], lit[:, order])
 
 
-def _point_chunk(shared: tuple[World, Sky, Light], receivers: Receivers, stop: Ints) -> Arrays:
+def _point_chunk(
+    shared: tuple[World, SunsAndZones, Light], receivers: Receivers, stop: Ints
+) -> Arrays:
     world, sky, light = shared
     sunlit, weights = outlook_from(world, receivers, sky, stop)
     views = views_of_points(weights, receivers.normals)

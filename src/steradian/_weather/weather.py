@@ -81,13 +81,13 @@ def days_of(times: Times) -> Ints:
     return day_numbers(months.astype(np.int64) % 12 + 1, days + 1)
 
 
-def month_and_day(numbers: Ints) -> tuple[Ints, Ints]:
+def _month_and_day(numbers: Ints) -> tuple[Ints, Ints]:
     months = np.searchsorted(_DAYS_BEFORE, numbers, "right")
     return months, numbers - _DAYS_BEFORE[months - 1] + 1
 
 
 def day_named(number: ArrayLike) -> str:
-    month, day = month_and_day(np.asarray(number))
+    month, day = _month_and_day(np.asarray(number))
     return f"{day} {calendar.month_abbr[int(month)]}"
 
 

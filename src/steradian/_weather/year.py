@@ -27,7 +27,7 @@ from steradian._geometry.precision import Lattice
 from steradian._geometry.selection import Selection
 from steradian._model import Model
 from steradian._runs.runner import Runner
-from steradian._weather.ground import Ground, check_ground
+from steradian._weather.ground import GroundLight, check_ground
 from steradian._weather.perez import light_of
 from steradian._weather.receiving import Received, Receiving
 from steradian._weather.result import COLUMNS, GROUND, Insolation
@@ -73,7 +73,7 @@ class YearRequest:
         check_ground(model, is_ground)
         light = light_of(self.weather, steps, self.north, self.albedo, self.hourly)
         job = Receiving(model, light, self.goal, self.runner)
-        ground = Ground(job, is_ground, self.albedo)
+        ground = GroundLight(job, is_ground, self.albedo)
         if points is None and normals is None:
             rows = np.arange(len(model.mesh)) if rows is None else rows
             got, areas = job.on_faces(rows), model.areas[rows]
