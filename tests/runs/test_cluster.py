@@ -1,9 +1,11 @@
 """A real scheduler and real worker processes, on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -38,13 +40,47 @@ def farm(tmp_path_factory, assert_same_bits):
         yield client, workers
 
 
+def scenes_fetched(client):
+    """How often each worker has fetched a scene from another."""
+    logs = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log)).values()
+    return [sum("identity" in key for entry in log for key in entry["keys"]) for log in logs]
+
+
 def test_the_same_bits_and_the_scene_goes_to_each_worker_once(farm, town, assert_same_bits):
     client = farm[0]
-    assert_same_bits(town.view_factors(tolerance=1e-4, client=client))
-    received = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
-    keys = [[key for entry in log for key in entry["keys"]] for log in received.values()]
-    assert sorted(sum("identity" in key for key in own) for own in keys) == [0, 1]
+    client.amm.stop()  # on a timer of its own, it takes the scene from a worker that is idle
+    try:
+        assert_same_bits(town.view_factors(tolerance=1e-4, client=client))
+    finally:
+        client.amm.start()
+    assert sorted(scenes_fetched(client)) == [0, 1]  # the other has it from the scheduler
     np.testing.assert_array_equal(town.space_view_factors(client=client), town.space_view_factors())
+
+
+def test_a_worker_that_gave_up_the_scene_fetches_it_again(farm, monkeypatch, tmp_path):
+    client, at_once = farm[0], 8
+    monkeypatch.setattr(cluster, "_MOST_SUBMITTED", at_once)
+
+    def idle_and_freed():
+        client.amm.run_once()
+        holders = sum(any("identity" in key for key in own) for own in client.has_what().values())
+        return holders == 1 and not any(client.processing().values())
+
+    def on_both_workers(shared, item, stop):
+        """No item of a round ends until each worker has begun one."""
+        (tmp_path / f"{item // at_once}-{os.getpid()}").touch()
+        for _ in range(12_000):
+            if len(list(tmp_path.glob(f"{item // at_once}-*"))) == 2:
+                return shared + item
+            time.sleep(0.005)
+        raise TimeoutError
+
+    before, items = sum(scenes_fetched(client)), {n: n for n in range(2 * at_once)}
+    arrivals = cluster.on_cluster(client, on_both_workers, 100, items, singly=True)
+    first = next(arrivals)
+    wait_until(idle_and_freed)  # the second round is not sent until more is asked for
+    assert dict([first, *arrivals]) == {n: 100 + n for n in items}
+    assert sum(scenes_fetched(client)) - before >= 2
 
 
 def test_rays_and_flux_give_the_same_bits(farm, town, rng):
