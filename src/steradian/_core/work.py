@@ -10,6 +10,7 @@ SECOND = 1e9
 LOOK = 400.0  # from one point
 LINK = 40.0  # following one in the BSP tree
 BEAM = 4.0  # testing an open one against a box or a polygon
+SILHOUETTE = 30.0  # finding that of a box
 PIECE = 80.0  # cutting one out of a beam, and summing its contour
 PATCH = 1000.0  # finding its discontinuities, and placing its points
 FRAGMENT = 40.0  # trying one as a discontinuity or an occluder

@@ -1,6 +1,5 @@
 """Exact view factors from points."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,10 @@ from steradian._core.jit import kernel
 from steradian._core.vectors import load
 from steradian._factors.rows import Rows, Tally, credit, filled, has_room, new_tally, write_row
 from steradian._geometry.outlines import unit_or_zero
-from steradian._visibility.exact.beams import PIECES, Beams
+from steradian._visibility.exact.beams import PIECES
 from steradian._visibility.exact.eye import Eye, look, piece_seen, stand_at, with_eye
 from steradian._visibility.twins import Lists
 from steradian._visibility.world import World
-
-Note = Callable[[int, Beams], None]  # takes each receiver's number and its pieces, perhaps twice
 
 
 class Receivers(NamedTuple):
@@ -48,24 +45,16 @@ class _Workspace(NamedTuple):
     stop: Ints
 
 
-def point_rows(
-    world: World, columns: Ints, receivers: Receivers, stop: Ints, note: Note | None = None
-) -> Rows:
-    return with_eye(world, lambda eye: _rows_with(eye, world, columns, receivers, stop, note))
+def point_rows(world: World, columns: Ints, receivers: Receivers, stop: Ints) -> Rows:
+    return with_eye(world, lambda eye: _rows_with(eye, world, columns, receivers, stop))
 
 
-def _rows_with(
-    eye: Eye, world: World, columns: Ints, receivers: Receivers, stop: Ints, note: Note | None
-) -> Rows:
+def _rows_with(eye: Eye, world: World, columns: Ints, receivers: Receivers, stop: Ints) -> Rows:
     world, tally = receivers.seeing(world), new_tally(columns)
     workspace = _Workspace(columns, tally, stop)
 
     def fill(first: int, rows: Rows) -> int:
-        part = receivers.part(slice(first, first + 1 if note else None))
-        done = _fill(world, eye, part, workspace, rows)
-        if note and not stop[0]:
-            note(first, eye.beams)
-        return done
+        return _fill(world, eye, receivers.part(slice(first, None)), workspace, rows)
 
     return filled(tally, len(receivers.points), fill)
 
@@ -99,7 +88,7 @@ class View(NamedTuple):
 def view_from(world: World, columns: Ints, receiver: Receivers) -> View:
     def compute(eye: Eye) -> View:
         keeping = eye._replace(beams=eye.beams._replace(keeps_all=True))
-        _rows_with(keeping, world, columns, receiver, new_stop_flag(), None)
+        _rows_with(keeping, world, columns, receiver, new_stop_flag())
         slots, labels = eye.beams.pieces[: eye.beams.used[PIECES]].T
         counts, corners = eye.beams.counts[slots], eye.beams.slots[slots].transpose(0, 2, 1)
         last = np.minimum(np.arange(corners.shape[1]), counts[:, None] - 1)

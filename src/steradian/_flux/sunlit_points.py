@@ -9,12 +9,13 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, spliced
 from steradian._core.lanes import WIDTH, above, first_bit, load_lanes
 from steradian._core.vectors import Vector, cross, dot, load, norm, sub
-from steradian._factors.points import Receivers, point_rows
+from steradian._factors.points import Receivers
 from steradian._flux.bundles import Bundles
 from steradian._flux.sunlight import Sunlit
 from steradian._flux.zones import weight_above
 from steradian._visibility.convex import corner, load_corners, load_slot
 from steradian._visibility.exact.beams import PIECES, Beams
+from steradian._visibility.exact.eye import Eye, look, stand_at, with_eye
 from steradian._visibility.world import World
 
 _SEAM = 1e-15  # radians by which neighbouring pieces overlap, so that no direction falls between
@@ -32,14 +33,14 @@ def outlook_from(
     """The suns at each point; and the weights of the space above each elevation, and of all."""
     bundles, count = sky.bundles, len(receivers.points)
     lit, weights = np.zeros((count, len(bundles.numbers))), np.zeros((count, len(sky.sines) + 1))
+    world = receivers.seeing(world)
 
-    def note(point: int, beams: Beams) -> None:
-        lit[point] = weights[point] = 0.0
-        _note_space(beams, world.space, sky, receivers.normals[point:], lit[point], weights[point])
+    def fill(eye: Eye) -> None:
+        lit[:] = weights[:] = 0.0
+        eye = eye._replace(beams=eye.beams._replace(only_space=True))
+        _fill(world, eye, receivers, sky, (lit, weights), stop)
 
-    columns = np.zeros(world.space + 1, np.int64)  # `blocked`, and then `space`
-    columns[-1] = 1
-    point_rows(world, columns, receivers, stop, note)
+    with_eye(world, fill)
     cosines = np.empty_like(lit)
     cosines[:, bundles.numbers] = np.vecdot(receivers.normals[:, None], bundles.directions)
     lit *= cosines > 0
@@ -61,18 +62,34 @@ def _balls_round(bundles: Bundles) -> Floats:
 
 
 @kernel
-def _note_space(
-    beams: Beams, space: int, sky: SunsAndZones, normals: Floats, lit: Floats, weights: Floats
+def _fill(
+    world: World,
+    eye: Eye,
+    receivers: Receivers,
+    sky: SunsAndZones,
+    out: tuple[Floats, Floats],
+    stop: Ints,
 ) -> None:
-    """For the first of `normals`."""
+    for row in range(len(receivers.points)):
+        if stop[0]:
+            break
+        normal = load(receivers.normals, row)
+        stand_at(world, eye, receivers.under, row, True)
+        look(world, eye, load(receivers.points, row), normal)
+        stand_at(world, eye, receivers.under, row, False)
+        _note_space(eye.beams, sky, normal, out[0][row], out[1][row])
+
+
+@spliced
+def _note_space(
+    beams: Beams, sky: SunsAndZones, normal: Vector, lit: Floats, weights: Floats
+) -> None:
     for piece in range(beams.used[PIECES]):
-        slot, label = beams.pieces[piece, 0], beams.pieces[piece, 1]
-        if label != space:
-            continue
+        slot = beams.pieces[piece, 0]
         corners, count = load_slot(beams.slots, slot), beams.counts[slot]
         whole = math.pi * beams.factors[piece]
         for k, sine in enumerate(sky.sines):
-            weights[k] += weight_above(corners, count, load(normals, 0), sine, whole)
+            weights[k] += weight_above(corners, count, normal, sine, whole)
         weights[len(sky.sines)] += whole
         for k in range(2, count):  # in triangles, since a very short edge has no sure direction
             a, b, c = corner(corners, 0), corner(corners, k - 1), corner(corners, k)

@@ -7,7 +7,8 @@ import math
 
 from steradian._core.jit import inline, routine
 from steradian._core.vectors import Vector, add, cross, dot, norm, scale, sub, unit
-from steradian._visibility.convex import Corners, corner
+from steradian._visibility.convex import Corners, corner, extent
+from steradian._visibility.exact.contour import unit_lanes
 
 _LEVEL = 1e-12  # so that the nadir, which has no azimuth, is in no piece that rises
 
@@ -18,11 +19,10 @@ def weight_above(piece: Corners, count: int, normal: Vector, sine: float, whole:
 
     The piece must lie within an octant, as those of an eye do.
     """
-    lowest, highest = 1.0, -1.0
-    for k in range(count):
-        rise = corner(piece, k)[2] / norm(corner(piece, k))
-        lowest, highest = min(lowest, rise), max(highest, rise)
-    if highest <= _LEVEL:
+    ways = unit_lanes(piece)
+    lowest, highest = extent(ways, count, (0.0, 0.0, 1.0))
+    shortest = extent(ways, count, corner(ways, 0))[0]  # no mean of the corners is shorter
+    if highest <= max(_LEVEL, sine * shortest):
         return 0.0
     if lowest >= sine:
         return whole

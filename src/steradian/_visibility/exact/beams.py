@@ -32,6 +32,7 @@ from steradian._visibility.convex import (
 )
 from steradian._visibility.exact.bounds import Box, reach_along
 from steradian._visibility.exact.contour import view_factor
+from steradian._visibility.exact.silhouette import silhouette_of
 
 # A direction this near to a plane, in radians, lies in it. Any less, and the rounding of edges
 # that were cut apart would leave slivers between them.
@@ -57,6 +58,7 @@ class Beams(NamedTuple):
     edge_planes: Floats  # (1, 3, 8): of the polygon at hand
     used: Ints  # how many OPEN, SLOTS, COVERED, PIECES and places in `free` TOUCHED; if ever FULL
     keeps_all: bool  # the outlines of finished pieces. Otherwise only those from `close` are kept.
+    only_space: bool  # is wanted, so that what is covered makes no piece
 
 
 def new_beams(room: int) -> Beams:
@@ -76,6 +78,7 @@ def new_beams(room: int) -> Beams:
         np.empty(room),
         _aligned(1),
         used,
+        False,
         False,
     )
 
@@ -150,8 +153,13 @@ def _add_piece(beams: Beams, slot: int, label: int, normal: Vector) -> None:
 def finish(beams: Beams, slot: int, label: int, normal: Vector) -> None:
     _add_piece(beams, slot, label, normal)
     if not beams.keeps_all:
-        beams.used[SLOTS] -= 1
-        beams.free[unsigned(beams.used[SLOTS])] = slot
+        release(beams, slot)
+
+
+@inline
+def release(beams: Beams, slot: int) -> None:
+    beams.used[SLOTS] -= 1
+    beams.free[unsigned(beams.used[SLOTS])] = slot
 
 
 @inline
@@ -177,6 +185,30 @@ def narrow_to_box(beams: Beams, start: int, box: Box) -> int:
         highest = dot(walls, centre) + reach_along(axes, walls)
         beams.missed[unsigned(place)] = above(margin, highest) > 0
     return _sort_out(beams, start)
+
+
+@inline
+def narrow_to_silhouette(beams: Beams, start: int, box: Box) -> int:
+    """As `narrow_to_box`, with the box's planes in place of the beams'."""
+    outward, sure = silhouette_of(box)
+    for place in range(start, beams.used[OPEN]):
+        slot = beams.open[unsigned(place)]
+        parting = sure & _planes_behind(beams, slot, 0, outward)
+        if beams.counts[unsigned(slot)] > WIDTH // 2:
+            parting &= _planes_behind(beams, slot, WIDTH // 2, outward)
+        beams.missed[unsigned(place)] = parting > 0
+    return _sort_out(beams, start)
+
+
+@inline
+def _planes_behind(beams: Beams, slot: int, first: int, normals: Corners) -> int:
+    """A bit for each plane that has a beam's four corners from `first` on in front of it."""
+    beam, last, bits = unsigned(slot), beams.counts[unsigned(slot)] - 1, -1
+    for step in range(WIDTH // 2):
+        k = unsigned(min(first + step, last))
+        way = beams.slots[beam, 0, k], beams.slots[beam, 1, k], beams.slots[beam, 2, k]
+        bits &= above(dot(normals, way), 0.0)
+    return bits
 
 
 @inline

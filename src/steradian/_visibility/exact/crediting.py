@@ -29,6 +29,7 @@ from steradian._visibility.exact.beams import (
     is_full,
     open_beam,
     put,
+    release,
     take_slot,
 )
 from steradian._visibility.exact.bsp import BACK, FRONT, PLATE, fragment_at, link_at, plane_of
@@ -49,7 +50,9 @@ def credit_covered(world: World, beams: Beams, point: Vector, normal: Vector) ->
         beams.used[COVERED] -= 1
         last = unsigned(beams.used[COVERED])
         slot, label = beams.covered[last, 0], beams.covered[last, 1]
-        if label < 0:
+        if beams.only_space:
+            release(beams, slot)
+        elif label < 0:
             _share_out(world.bsp.records, beams, slot, label, point)
         elif len(world.rivals.entries) and offsets[label] < offsets[label + 1]:
             _yield_to_rivals(world, beams, slot, label, point, normal)

@@ -14,7 +14,7 @@ from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.jit import inline, routine, spliced, unsigned
 from steradian._core.lanes import above
 from steradian._core.vectors import Vector, dot, load, scale, sub
-from steradian._core.work import BEAM, LINK, LOOK, PIECE
+from steradian._core.work import BEAM, LINK, LOOK, PIECE, SILHOUETTE
 from steradian._visibility.convex import corner, in_use
 from steradian._visibility.exact.beams import (
     COVERED,
@@ -25,6 +25,7 @@ from steradian._visibility.exact.beams import (
     close,
     cover,
     narrow_to_box,
+    narrow_to_silhouette,
     new_beams,
     open_hemisphere,
 )
@@ -59,6 +60,7 @@ _FIRST_ROOM = 1 << 17
 _LEVEL = 4e-15  # a height that is rounding, in the tiles' frame
 _BATCH = 32  # pieces that are finished together, so that their long sums overlap
 _CLEAR = 8  # times the widest gap: from this far, no part of a plate is ignored
+_SIMPLE_VIEW = 128  # nodes: up to here, beams are too wide for silhouettes to pay
 
 _spare = threading.local()  # each thread's beams, since fresh memory is slow to touch
 
@@ -116,7 +118,7 @@ def piece_seen(eye: Eye, piece: int) -> tuple[int, float]:
 @spliced
 def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> None:
     records, beams, level = world.bsp.records, eye.beams, 4 * world.bsp.thickness
-    link, start, depth = followed(records, eye.detours, ROOT), 0, 0
+    link, start, depth, nodes = followed(records, eye.detours, ROOT), 0, 0, 0
     while True:
         eye.work[0] += LINK + BEAM * (beams.used[OPEN] - start)
         occluder = _as_one_polygon(world, eye, link, point)
@@ -131,6 +133,10 @@ def _cover_in_order(world: World, eye: Eye, point: Vector, normal: Vector) -> No
             centre = sub(centre, point)
             risen = dot(centre, normal) + reach_along(axes, normal) > level
             start = narrow_to_box(beams, start, (centre, axes)) if risen else beams.used[OPEN]
+            nodes += 1
+            if nodes > _SIMPLE_VIEW and start < beams.used[OPEN] and max(front, back) > 0:
+                eye.work[0] += SILHOUETTE + BEAM * (beams.used[OPEN] - start)
+                start = narrow_to_silhouette(beams, start, (centre, axes))
             if start < beams.used[OPEN]:
                 facing, offset = plane_of(records, link)
                 link, far = (front, back) if dot(facing, point) > offset else (back, front)
