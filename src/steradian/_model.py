@@ -40,8 +40,10 @@ class Surfaces(NamedTuple):
 
 
 class Model:
-    def __init__(self, mesh: Mesh) -> None:
-        self.mesh = mesh
+    """Its `threads` build what is still to build: as many as the latest job was allowed."""
+
+    def __init__(self, mesh: Mesh, threads: int | None = 1) -> None:
+        self.mesh, self.threads = mesh, threads
         self.tiles = tiles_of(mesh)
 
     @cached_property
@@ -53,7 +55,7 @@ class Model:
 
     @cached_property
     def bsp(self) -> BspTree:
-        return interruptibly(lambda: bsp_of(self.tiles))
+        return interruptibly(lambda: bsp_of(self.tiles, self.threads))
 
     @cached_property
     def contacts(self) -> Contacts:
@@ -114,6 +116,7 @@ class _SidesApart(Model):
 
     def __init__(self, whole: Model) -> None:
         self.mesh, self.tiles, self._whole = whole.mesh, whole.tiles, whole
+        self.threads = whole.threads
         self._radiating = np.append(self.mesh.radiating > 0, self.mesh.radiating > 1).astype(
             np.int64
         )

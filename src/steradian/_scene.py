@@ -178,8 +178,9 @@ class Scene:
         >>> lid.point_view_factors([0, 0, 0], [0, 0, 1]).space.round(6)
         array([0.445874])
         """
+        runner = self._runner(threads, progress)
         receivers = receivers_of(self._model, points, normals, threads)
-        return assembly.point_factors(self._model, receivers, Runner(threads, progress))
+        return assembly.point_factors(self._model, receivers, runner)
 
     @overload
     def space_view_factors(self, *, with_error: Literal[False] = ..., **run: Any) -> Floats: ...
@@ -211,7 +212,7 @@ class Scene:
         >>> sr.Scene(corner, [[0, 1, 2, 3], [0, 3, 4, 5]]).space_view_factors().round(3)
         array([0.8, 0.8])
         """
-        runner = Runner(threads, progress, checkpoint, client)
+        runner = self._runner(threads, progress, checkpoint, client)
         faces, goal = self._selected(rows), Goal(tolerance, method)
         faces = np.arange(len(self)) if faces is None else faces
         space, error = assembly.space_factors_and_errors(self._model, faces, goal, runner)
@@ -268,7 +269,7 @@ class Scene:
         (array([[0. , 0.2]]), array([0.8]))
         """
         compute = assembly.group_factors if by_group else assembly.face_factors
-        runner = Runner(threads, progress, checkpoint, client)
+        runner = self._runner(threads, progress, checkpoint, client)
         return compute(
             self._model, self._selected(rows), Goal(tolerance, method), threshold, runner
         )
@@ -320,7 +321,7 @@ class Scene:
         """
         from steradian._flux.shadowed import Shadowing
 
-        runner = Runner(threads, progress, checkpoint, client)
+        runner = self._runner(threads, progress, checkpoint, client)
         options = self._selected(rows), at, mirror, Goal(tolerance, method), runner
         return Shadowing(self._model, grid, points, normals, *options).irradiance(radiance)
 
@@ -354,7 +355,7 @@ class Scene:
         """
         from steradian._flux.shadowed import Shadowing
 
-        runner = Runner(threads, progress, checkpoint, client)
+        runner = self._runner(threads, progress, checkpoint, client)
         options = self._selected(rows), at, mirror, Goal(tolerance, method), runner
         return Shadowing(self._model, grid, points, normals, *options).weights()
 
@@ -381,7 +382,7 @@ class Scene:
         """
         from steradian._flux.sunlight import sunlight_on
 
-        toward, runner = as_unit_vectors(directions, "directions"), Runner(threads, progress)
+        toward, runner = as_unit_vectors(directions, "directions"), self._runner(threads, progress)
         faces = selector_of(self).indices(True if rows is None else rows, option("rows"))
         flux = sunlight_on(self._model.surfaces, faces, toward.reshape(-1, 3), runner)
         return flux.reshape(len(faces), *toward.shape[:-1])
@@ -443,7 +444,7 @@ class Scene:
         """
         from steradian._weather.year import YearRequest
 
-        run = Goal(tolerance, method), Runner(threads, progress, checkpoint, client)
+        run = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
         request = YearRequest(weather, period, hourly, north, up, albedo, ground, *run)
         return request.insolation_on(self._model, points, normals, self._selected(rows))
 
@@ -495,7 +496,7 @@ class Scene:
         """
         from steradian._orbit.loads import LoadRequest
 
-        run = Goal(tolerance, DEFAULT_METHOD), Runner(threads, progress)
+        run = Goal(tolerance, DEFAULT_METHOD), self._runner(threads, progress)
         request = LoadRequest(orbit, absorptivity, emissivity, track, factors, unit, *run)
         return request.loads_on(self._model)
 
@@ -525,7 +526,7 @@ class Scene:
         """
         from steradian._exchange.couplings import couplings_on
 
-        goal, runner = Goal(tolerance, method), Runner(threads, progress, checkpoint, client)
+        goal, runner = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
         return couplings_on(self._model, emissivity, (by_face, threshold, unit), goal, runner)
 
     def exchange(
@@ -559,8 +560,19 @@ class Scene:
         given = temperature, emissivity, net_flux, irradiance
         known = conditions_of(given, self.areas, self.groups, selector_of(self))
         outside = checked_space_temperature(space_temperature)
-        goal, runner = Goal(tolerance, method), Runner(threads, progress, checkpoint, client)
+        goal, runner = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
         return balance_on(self._model, known, outside, goal, runner).reported()
+
+    def _runner(
+        self,
+        threads: int | None,
+        progress: bool,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
+    ) -> Runner:
+        runner = Runner(threads, progress, checkpoint, client)
+        self._model.threads = threads
+        return runner
 
     def _selected(self, rows: Selection | None) -> Ints | None:
         return None if rows is None else selector_of(self).indices(rows, option("rows"))

@@ -137,4 +137,4 @@ def posed(model: Model, hinges: list[Hinge], angles: Floats) -> Model:
     contact, widest = mesh.contact, model.world.widest_gap
     if contact is None and widest > FLOAT64_STEPS * tiles.rounding:
         contact = _MARGIN * widest * tiles.unit
-    return Model(replace(mesh, vertices=vertices, corners=corners, contact=contact))
+    return Model(replace(mesh, vertices=vertices, corners=corners, contact=contact), model.threads)

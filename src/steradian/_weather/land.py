@@ -57,7 +57,8 @@ class Land(Model):
                 offsets=offsets_from_counts(sizes),
                 obstacles=mesh.obstacles & is_other,
                 two_sided=mesh.two_sided & is_other,
-            )
+            ),
+            self._user.threads,
         )
 
     @cached_property

@@ -110,7 +110,7 @@ class YearRequest:
         turned = (self._upright(lattice, "lattice") for lattice in mesh.lattices)
         lattices = tuple(Lattice(tuple(origin), tuple(abs(steps))) for origin, steps in turned)
         vertices = self._upright(mesh.vertices, "vertices")
-        return Model(replace(mesh, vertices=vertices, lattices=lattices))
+        return Model(replace(mesh, vertices=vertices, lattices=lattices), model.threads)
 
 
 def _warn_of_hidden_ground(got: Received, areas: Floats) -> None:

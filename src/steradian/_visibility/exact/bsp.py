@@ -2,8 +2,9 @@
 
 See Fuchs, Kedem and Naylor, "On visible surface generation by a priori tree structures", 1980.
 
-It is one array of records, laid out depth first, so that what is near in space is near in memory.
-A link to a node is the position of its record, and a link to a fragment is ~ that.
+It is one array of records, laid out depth first in its trunk and then in each branch, so that what
+is near in space is near in memory. A link to a node is the position of its record, and a link to a
+fragment is ~ that.
 """
 
 from typing import NamedTuple

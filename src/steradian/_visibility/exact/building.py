@@ -1,12 +1,14 @@
 """Building the BSP tree, depth first."""
 
 import math
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints
+from steradian._core.chunks import in_threads
 from steradian._core.jit import inline, kernel, routine, spliced
 from steradian._core.lanes import WIDTH
 from steradian._core.vectors import load, store
@@ -23,12 +25,22 @@ from steradian._visibility.exact.bsp import (
     put_fragment,
     put_node,
 )
-from steradian._visibility.exact.fragments import Plane, Pool, halve, heights_over, pool_of, split
+from steradian._visibility.exact.fragments import (
+    Plane,
+    Pool,
+    halve,
+    heights_over,
+    part_of,
+    pool_of,
+    split,
+)
 from steradian._visibility.exact.plates import find_plates
 from steradian._visibility.exact.splitters import NO_SPLITTER, choose_splitter
 
 _LEAST_THICKNESS = 1e-13
 _MOST_FOR_A_FRAGMENT = NODE_SIZE + 2 * 7 * WIDTH  # numbers in the records
+_FIRST = ROOT + 1  # record
+_BRANCHES, _SMALL_BRANCH = 128, 512  # at least so many, unless they have fewer fragments than this
 _BEHIND, _IN_PLANE, _IN_FRONT = 0, 1, 2
 # A subtree still to build: its first member, where its link goes, and its parent's box's axes.
 _TASK = np.dtype([("start", "i8"), ("link", "i8"), ("coplanar", "i8"), ("axes", "f8", (3, 3))])
@@ -47,34 +59,99 @@ class _Workspace(NamedTuple):
     used: Ints  # how many _RECORDS, _NODES, _MEMBERS and _TASKS
 
 
-def bsp_of(tiles: Tiles) -> BspTree:
-    room, thickness = 4 * len(tiles) + 64, max(_LEAST_THICKNESS, tiles.rounding)
-    while True:  # memory that is never touched costs nothing
-        pool, records = pool_of(tiles, room, thickness), np.zeros(room * _MOST_FOR_A_FRAGMENT)
-        nodes, members, places, spare = np.empty((4, room), np.int64)
-        workspace = _Workspace(
-            records, nodes, members, places, spare, np.empty(room, _TASK), np.zeros(4, np.int64)
-        )
-        if _build(workspace, pool):
-            end = find_plates(records, nodes[: workspace.used[_NODES]], workspace.used[_RECORDS])
-            return BspTree(records[: end + WIDTH], int(pool.used[0]), thickness)
+class _Built(NamedTuple):
+    """A tree of its own, which may lack some branches."""
+
+    records: Floats  # with room for more
+    end: int
+    nodes: Ints
+    fragments: int
+
+
+class _Branch(NamedTuple):
+    task: NDArray  # (1,)
+    members: Ints
+
+
+def bsp_of(tiles: Tiles, threads: int | None) -> BspTree:
+    """The trunk comes first, and then its branches, on threads. They do not change the tree."""
+    room, thickness = _room_for(len(tiles)), max(_LEAST_THICKNESS, tiles.rounding)
+    while (built := _whole(pool_of(tiles, room, thickness), threads)) is None:
         room *= 3
+    end = find_plates(built.records, built.nodes, built.end)
+    return BspTree(built.records[: end + WIDTH], built.fragments, thickness)
+
+
+def _room_for(count: int) -> int:
+    return 4 * count + 64  # memory that is never touched costs nothing
+
+
+def _whole(pool: Pool, threads: int | None) -> _Built | None:
+    """None if the fragments outgrew their room."""
+    root, largest = np.zeros(1, _TASK), max(_SMALL_BRANCH, int(pool.used[0]) // _BRANCHES)
+    root["axes"] = AXES
+    trunk, branches = _grown(pool, root, largest)
+    if trunk is None:
+        return None
+    records, end, fragments, nodes = trunk.records, trunk.end, trunk.fragments, [trunk.nodes]
+    with closing(in_threads(lambda b, _: _grown_apart(pool, b), branches, threads)) as grown:
+        for branch, built in zip(branches, grown, strict=True):
+            fragments += built.fragments - len(branch.members)
+            if fragments > len(pool.counts):
+                return None
+            nodes.append(built.nodes + (end - _FIRST))
+            end = _graft(built, records, end, branch.task["link"][0])
+    return _Built(records, end, np.concatenate(nodes), fragments)
+
+
+def _grown_apart(pool: Pool, branch: _Branch) -> _Built:
+    room = _room_for(len(branch.members))
+    while (built := _grown(part_of(pool, branch.members, room), branch.task, 0)[0]) is None:
+        room *= 3
+    return built
+
+
+def _grown(pool: Pool, task: NDArray, largest: int) -> tuple[_Built | None, list[_Branch]]:
+    """A tree of the whole pool, if it has room; and the branches up to `largest` that it lacks."""
+    room, count = len(pool.counts), pool.used[0]
+    branches: list[_Branch] = []
+    nodes, members, places, spare = np.empty((4, room), np.int64)
+    records, tasks = np.zeros(room * _MOST_FOR_A_FRAGMENT), np.empty(room, _TASK)
+    members[:count], tasks[:1] = np.arange(count), task
+    tasks["start"][0], tasks["link"][0] = 0, ROOT
+    used = np.array([_FIRST, 0, count, min(count, 1)], np.int64)
+    while _build(_Workspace(records, nodes, members, places, spare, tasks, used), pool, largest):
+        if not used[_TASKS]:
+            built = _Built(records, int(used[_RECORDS]), nodes[: used[_NODES]], int(pool.used[0]))
+            return built, branches
+        used[_TASKS] -= 1
+        task = tasks[used[_TASKS], None].copy()
+        branches.append(_Branch(task, members[task["start"][0] : used[_MEMBERS]].copy()))
+        used[_MEMBERS] = task["start"][0]
+    return None, []
+
+
+def _graft(branch: _Built, records: Floats, end: int, link: int) -> int:
+    """Move a branch to the `end` of `records`, and set the `link` to it. Returns the new end."""
+    shift, links = end - _FIRST, np.append(branch.nodes[:, None] + [FRONT, BACK], ROOT)
+    branch.records[links] += np.sign(branch.records[links]) * shift
+    records[link] = branch.records[ROOT]
+    records[end : branch.end + shift] = branch.records[_FIRST : branch.end]
+    return branch.end + shift
 
 
 @kernel
-def _build(workspace: _Workspace, pool: Pool) -> bool:
-    """False if the fragments outgrew their room."""
-    workspace.used[_RECORDS], workspace.used[_MEMBERS] = ROOT + 1, pool.used[0]
-    for i in range(pool.used[0]):
-        workspace.members[i] = i
-    if pool.used[0]:
-        _push(workspace, 0, ROOT, False, AXES)
+def _build(workspace: _Workspace, pool: Pool, largest: int) -> bool:
+    """Stops at a task of up to `largest` members. False if the fragments outgrew their room."""
     while workspace.used[_TASKS]:
-        workspace.used[_TASKS] -= 1
-        task = workspace.tasks[workspace.used[_TASKS]]
+        task = workspace.tasks[workspace.used[_TASKS] - 1]
         start, link = task.start, task.link
+        count = workspace.used[_MEMBERS] - start
+        if 1 < count <= largest:
+            break
+        workspace.used[_TASKS] -= 1
         axes = load(task.axes, 0), load(task.axes, 1), load(task.axes, 2)
-        if workspace.used[_MEMBERS] - start == 1:
+        if count == 1:
             _add_leaf(workspace, pool, link)
         elif not _part_by_plane(workspace, pool, start, link, task.coplanar != 0, axes):
             return False

@@ -67,6 +67,19 @@ def pool_of(tiles: Tiles, room: int, thickness: float) -> Pool:
     return Pool(corners, edges, boxes, counts, owners, tiles.normals, np.array([count]), thickness)
 
 
+def part_of(pool: Pool, members: Ints, room: int) -> Pool:
+    """A pool of copies of some fragments."""
+
+    def copied(array: np.ndarray) -> np.ndarray:
+        part = np.empty((room, *array.shape[1:]), array.dtype)
+        part[: len(members)] = array[members]
+        return part
+
+    corners, edges, boxes, counts, tiles = map(copied, pool[:5])
+    used = np.array([len(members)])
+    return Pool(corners, edges, boxes, counts, tiles, pool.normals, used, pool.thickness)
+
+
 @inline
 def box_of(corners: Corners, count: int) -> Lanes:
     """As in `_visibility.boxes`."""
