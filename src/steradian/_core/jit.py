@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
 from steradian._core import notices
@@ -78,6 +80,27 @@ class _Cache(FunctionCache):
             self.flush()
 
 
+class _OwnRoutines(JITCodeLibrary):
+    """A kernel's code, which calls its own copies of routines.
+
+    Numba would call whichever copy the process had first. Copies fuse different products with
+    their sums, so the run that compiles would round otherwise than those that use the cache.
+    """
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+
+
+class _KernelCompiler(Compiler):
+    def compile_extra(self, function: Callable) -> object:
+        self.state.library = _OwnRoutines(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def _compile(function: Function, **options: object) -> Any:
     return numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
 
@@ -103,7 +126,7 @@ def kernel(function: Function) -> Function:
     It cannot allocate: reference counts are off, since threads that share an array would
     otherwise contend for its counter on every call.
     """
-    return _cached(_compile(function, nogil=True, _nrt=False))
+    return _cached(_compile(function, nogil=True, _nrt=False, pipeline_class=_KernelCompiler))
 
 
 def routine(function: Function) -> Function:
