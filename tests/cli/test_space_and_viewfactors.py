@@ -37,6 +37,11 @@ def test_space_writes_a_table_and_a_summary(plates, run, tmp_path):
     assert result.stderr == ""
 
 
+def test_the_summary_counts_only_the_rows(plates, run):
+    lines = run("space", plates, "--rows", "faces:1", "--tolerance", "1e-7").stdout.splitlines()
+    assert [line.split() for line in lines[1:]] == [["lid", "1", "2", "0.800175"]]
+
+
 def test_sensors(plates, run, tmp_path):
     sensors = tmp_path / "sensors.csv"
     sensors.write_text("name,x,y,z,nx,ny,nz\nmiddle,1,1,0,0,0,1\n")

@@ -25,7 +25,7 @@ def report_faces(
     """Write and print columns that are for `rows`, or else for every face."""
     columns = columns_of(columns, len(scene), "faces", rows)
     write(output, columns, scene)
-    echo_by_group(scene.groups, scene.areas, columns)
+    echo_by_group(scene.groups, scene.areas, columns, rows)
 
 
 def echo_sensors(sensors: Sensors, columns: Mapping[str, Floats]) -> None:
@@ -36,10 +36,15 @@ def echo_sensors(sensors: Sensors, columns: Mapping[str, Floats]) -> None:
         click.echo(f"({len(lines) - _MOST_SENSORS:,} more sensors)")
 
 
-def echo_by_group(groups: Labels, areas: Floats, columns: Mapping[str, Floats]) -> None:
-    """Print each group's faces, its area and the area-weighted mean of each per-face column."""
+def echo_by_group(
+    groups: Labels, areas: Floats, columns: Mapping[str, Floats], rows: Ints | None = None
+) -> None:
+    """Print each group's faces among `rows`, their area and their mean of each per-face column."""
     titles = list(columns)[:_MOST_COLUMNS]
     values = np.array([columns[title] for title in titles]).reshape(len(titles), len(areas))
+    if rows is not None:
+        faces = np.unique(rows)
+        groups, areas, values = groups[faces], areas[faces], values[:, faces]
     lines = [_line(name, members, areas, values) for name, members in _shown(groups, areas)]
     echo_table(["group", "faces", "area", *titles], lines)
     if len(columns) > len(titles):

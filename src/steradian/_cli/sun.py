@@ -108,4 +108,4 @@ def command(
     if sensors:
         echo_sensors(sensors, columns_of(year, len(sensors.points), "sensors"))
     else:
-        echo_by_group(scene.groups, scene.areas, columns_of(year, len(scene), "faces"))
+        echo_by_group(scene.groups, scene.areas, columns_of(year, len(scene), "faces"), year.rows)

@@ -100,7 +100,7 @@ def _rows_of(text: str) -> _Rows:
             words = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
-        if any(fields := [word.strip() for word in words]):
+        if any(fields := list(map(str.strip, words))):
             rows.fields.append(fields)
             rows.lines.append(number)
     return rows
