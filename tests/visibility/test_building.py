@@ -33,11 +33,23 @@ def test_neither_threads_nor_branches_change_a_bit(rng, monkeypatch):
         assert_array_equal(rows[-1], rows[0])
 
 
+@pytest.fixture
+def asked(monkeypatch):
+    """The number of threads of each build."""
+    counts = []
+    monkeypatch.setattr(building, "in_threads", lambda *a: counts.append(a[2]) or in_threads(*a))
+    return counts
+
+
 @pytest.mark.parametrize("threads", [1, 3, None])
-def test_a_job_builds_on_the_threads_that_it_is_allowed(rng, monkeypatch, threads):
-    asked = []
-    monkeypatch.setattr(building, "in_threads", lambda *a: asked.append(a[2]) or in_threads(*a))
+def test_a_job_builds_on_the_threads_that_it_is_allowed(rng, asked, threads):
     faces = shapes.soup(rng, 3)
     scene_of(faces).point_view_factors(*RECEIVER, threads=threads)
     scene_of(faces).sunlight(RECEIVER[1], threads=threads)
     assert set(asked) == {threads}
+
+
+@pytest.mark.parametrize("command", ["space", "viewfactors"])
+def test_so_does_a_command(rng, asked, run, tmp_path, command):
+    (path := tmp_path / "soup.obj").write_text(shapes.obj_text(shapes.soup(rng, 3)))
+    assert run(command, path, "--threads", 3).exit_code == 0 and set(asked) == {3}

@@ -58,7 +58,8 @@ class Survey:
         self.mesh = mesh
         # With obstacles as two-sided faces, only a back blocks a view.
         sheets = mesh.two_sided | mesh.obstacles
-        self._model = Model(replace(mesh, two_sided=sheets, obstacles=np.zeros_like(sheets)))
+        bare = replace(mesh, two_sided=sheets, obstacles=np.zeros_like(sheets))
+        self._model = Model(bare, threads=None)
         self.tiles = self._model.tiles
 
     def contacts(self) -> Contacts:

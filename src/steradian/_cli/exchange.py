@@ -89,7 +89,7 @@ def command(
         result = exchange(source, space_temperature=space_temperature, **given)
     else:  # conditions that are wrong fail before anything is built
         conditions_of(list(given.values()), source.areas, source.groups, selector)
-        warn_of_backs(source)
+        warn_of_backs(source, run["threads"])
         given |= {"space_temperature": space_temperature, "tolerance": tolerance}
         result = source.exchange(**given, **run)
     for path in output:

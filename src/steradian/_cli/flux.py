@@ -153,7 +153,7 @@ def _flux(
 
     points, normals = sensors[:2] if sensors else (None, None)
     if scene:
-        warn_of_backs(scene, sensors)
+        warn_of_backs(scene, effort["threads"], sensors)
         return scene.irradiance(field.grid, field.radiance, points, normals, **effort)
     assert normals is not None
     cone = None if half_angle_deg is None else math.radians(half_angle_deg)

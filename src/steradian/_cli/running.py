@@ -90,13 +90,15 @@ def selected_rows(scene: "Scene", rows: tuple[str, ...]) -> "Ints | None":
     return selector_of(scene).indices(rows, "--rows") if rows else None
 
 
-def warn_of_backs(scene: "Scene", sensors: "Sensors | None" = None) -> None:
+def warn_of_backs(scene: "Scene", threads: int | None, sensors: "Sensors | None" = None) -> None:
     """Warn if the faces, or the sensors, see much of the backs of faces."""
     from steradian._factors.backs import MUCH_ON_BACKS, share_on_backs
     from steradian._scene import model_of
 
     receivers = (sensors.points, sensors.normals) if sensors else None
-    if (share := share_on_backs(model_of(scene), receivers)) > MUCH_ON_BACKS:
+    model = model_of(scene)
+    model.threads = threads  # as this is its first use
+    if (share := share_on_backs(model, receivers)) > MUCH_ON_BACKS:
         warn(
             f"about {share:.0%} of the view lands on the backs of faces: normals may be reversed "
             "(--flip), or thin parts may need --two-sided; `steradian check` says more"

@@ -64,7 +64,7 @@ def _for_faces(
         raise InputError("uDALES needs a value for every face, so leave out --rows")
     scene = mesh.read_scene()
     chosen = selected_rows(scene, rows)
-    warn_of_backs(scene)
+    warn_of_backs(scene, run["threads"])
     if is_for_udales:  # it takes `blocked` too, and so whole rows, of which none is held
         if run["checkpoint"]:  # beside any chunks of `space` alone
             run = run | {"checkpoint": Path(run["checkpoint"], "svf")}
@@ -89,7 +89,7 @@ def _for_sensors(
 
     checked_outputs(output, RESULT_FORMATS)
     sensors, scene = read_sensors(table, encoding=mesh.encoding), mesh.read_scene()
-    warn_of_backs(scene, sensors)
+    warn_of_backs(scene, run["threads"], sensors)
     factors = scene.point_view_factors(sensors.points, sensors.normals, **run)
     columns = {"space": factors.space} | ({"error": factors.error} if with_error else {})
     write(output, columns, sensors)

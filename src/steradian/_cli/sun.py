@@ -101,7 +101,7 @@ def command(
         keywords |= {"points": sensors.points, "normals": sensors.normals}
         keywords["tolerance"] = DEFAULT_TOLERANCE  # of which `run_options` has warned
     click.echo(period)
-    warn_of_backs(scene, sensors)
+    warn_of_backs(scene, run["threads"], sensors)
     year = scene.insolation(days, rows=selected_rows(scene, rows), **keywords)
     write(output, year, sensors or scene)
     click.echo("in kWh/m2, and hours of sun:")

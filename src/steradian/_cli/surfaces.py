@@ -93,7 +93,7 @@ def warn_of_inactive_sides(scene: "Scene", threads: int | None) -> None:
     from steradian._orbit.bare_backs import share_on_bare_backs
     from steradian._scene import model_of
 
-    warn_of_backs(scene)
+    warn_of_backs(scene, threads)
     shares = share_on_bare_backs(model_of(scene), threads)
     if shares.sum() > _MUCH_ON_BARE_BACKS:
         faces = faces_named(shares > _MUCH_ON_BARE_BACKS * shares.max(), scene.groups)

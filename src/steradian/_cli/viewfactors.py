@@ -47,7 +47,7 @@ def command(
     sensors = read_sensors(points, encoding=mesh.encoding) if points else None
     scene = mesh.read_scene()
     chosen = selected_rows(scene, rows)
-    warn_of_backs(scene, sensors)
+    warn_of_backs(scene, run["threads"], sensors)
     if sensors:
         factors = scene.point_view_factors(sensors.points, sensors.normals, **run)
         factors = factors.by_group() if by_group else factors
