@@ -13,8 +13,8 @@ from steradian._geometry.mesh import Mesh
 from steradian._geometry.tiles import tiles_of
 from steradian._quadrature.sides import Sides, sides_of
 from steradian._visibility.ambiguities import warn_of_ambiguities
+from steradian._visibility.exact.branches import bsp_of
 from steradian._visibility.exact.bsp import BspTree
-from steradian._visibility.exact.building import bsp_of
 from steradian._visibility.rays.bvh import Bvh, bvh_of
 from steradian._visibility.touching import FLOAT64_STEPS, Contacts, contacts_of
 from steradian._visibility.twins import Precedence, precedence_of

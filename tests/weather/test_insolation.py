@@ -8,6 +8,7 @@ from support.shapes import box, level, rectangle, scene_of, soup, town
 from support.weather_files import by_pvlib, epw_lines, made_up, perez_parts, saved, suns_at
 
 import steradian as sr
+from steradian._visibility.exact import eye
 
 STARTS, RADIATION = made_up()
 SUNS, BEAMS = suns_at(STARTS)[2], RADIATION[1] / 1e3
@@ -192,6 +193,13 @@ def test_bits_depend_on_neither_threads_nor_checkpoints(weather, rng, tmp_path):
     assert np.array_equal(some, every[[12, 3, 12]])
     with pytest.raises(sr.InputError, match="different weather"):
         scene.insolation(weather, north=1.0, checkpoint=tmp_path, **keywords)
+
+
+def test_beams_that_run_full_change_nothing_at_sensors(weather, rng, monkeypatch):
+    scene, sensors = scene_of(soup(rng, 60, 0.3)), rng.normal(size=(2, 20, 3))
+    expected = energies(scene.insolation(weather, *sensors, ground=[]))
+    monkeypatch.setattr(eye, "_FIRST_ROOM", 24)
+    assert np.array_equal(energies(scene.insolation(weather, *sensors, ground=[])), expected)
 
 
 def test_nothing_to_compute(weather, tmp_path):

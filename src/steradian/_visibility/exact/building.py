@@ -1,18 +1,15 @@
-"""Building the BSP tree, depth first."""
+"""Building the BSP tree of a pool of fragments, depth first."""
 
 import math
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.chunks import in_threads
 from steradian._core.jit import inline, kernel, routine, spliced
 from steradian._core.lanes import WIDTH
 from steradian._core.vectors import load, store
-from steradian._geometry.tiles import Tiles
 from steradian._visibility.convex import load_slot
 from steradian._visibility.exact.bounds import AXES, Axes, box_round
 from steradian._visibility.exact.bsp import (
@@ -20,30 +17,19 @@ from steradian._visibility.exact.bsp import (
     FRONT,
     NODE_SIZE,
     ROOT,
-    BspTree,
     Fragment,
     put_fragment,
     put_node,
 )
-from steradian._visibility.exact.fragments import (
-    Plane,
-    Pool,
-    halve,
-    heights_over,
-    part_of,
-    pool_of,
-    split,
-)
-from steradian._visibility.exact.plates import find_plates
+from steradian._visibility.exact.fragments import Plane, Pool, halve, heights_over, split
 from steradian._visibility.exact.splitters import NO_SPLITTER, choose_splitter
 
-_LEAST_THICKNESS = 1e-13
 _MOST_FOR_A_FRAGMENT = NODE_SIZE + 2 * 7 * WIDTH  # numbers in the records
-_FIRST = ROOT + 1  # record
-_BRANCHES, _SMALL_BRANCH = 128, 512  # at least so many, unless they have fewer fragments than this
+FIRST_RECORD = ROOT + 1
 _BEHIND, _IN_PLANE, _IN_FRONT = 0, 1, 2
 # A subtree still to build: its first member, where its link goes, and its parent's box's axes.
 _TASK = np.dtype([("start", "i8"), ("link", "i8"), ("coplanar", "i8"), ("axes", "f8", (3, 3))])
+_ROOT_TASK = np.array([(0, ROOT, 0, AXES)], _TASK)
 _RECORDS, _NODES, _MEMBERS, _TASKS = range(4)
 
 
@@ -59,7 +45,7 @@ class _Workspace(NamedTuple):
     used: Ints  # how many _RECORDS, _NODES, _MEMBERS and _TASKS
 
 
-class _Built(NamedTuple):
+class Built(NamedTuple):
     """A tree of its own, which may lack some branches."""
 
     records: Floats  # with room for more
@@ -68,76 +54,31 @@ class _Built(NamedTuple):
     fragments: int
 
 
-class _Branch(NamedTuple):
+class Branch(NamedTuple):
     task: NDArray  # (1,)
     members: Ints
 
 
-def bsp_of(tiles: Tiles, threads: int | None) -> BspTree:
-    """The trunk comes first, and then its branches, on threads. They do not change the tree."""
-    room, thickness = _room_for(len(tiles)), max(_LEAST_THICKNESS, tiles.rounding)
-    while (built := _whole(pool_of(tiles, room, thickness), threads)) is None:
-        room *= 3
-    end = find_plates(built.records, built.nodes, built.end)
-    return BspTree(built.records[: end + WIDTH], built.fragments, thickness)
-
-
-def _room_for(count: int) -> int:
-    return 4 * count + 64  # memory that is never touched costs nothing
-
-
-def _whole(pool: Pool, threads: int | None) -> _Built | None:
-    """None if the fragments outgrew their room."""
-    root, largest = np.zeros(1, _TASK), max(_SMALL_BRANCH, int(pool.used[0]) // _BRANCHES)
-    root["axes"] = AXES
-    trunk, branches = _grown(pool, root, largest)
-    if trunk is None:
-        return None
-    records, end, fragments, nodes = trunk.records, trunk.end, trunk.fragments, [trunk.nodes]
-    with closing(in_threads(lambda b, _: _grown_apart(pool, b), branches, threads)) as grown:
-        for branch, built in zip(branches, grown, strict=True):
-            fragments += built.fragments - len(branch.members)
-            if fragments > len(pool.counts):
-                return None
-            nodes.append(built.nodes + (end - _FIRST))
-            end = _graft(built, records, end, branch.task["link"][0])
-    return _Built(records, end, np.concatenate(nodes), fragments)
-
-
-def _grown_apart(pool: Pool, branch: _Branch) -> _Built:
-    room = _room_for(len(branch.members))
-    while (built := _grown(part_of(pool, branch.members, room), branch.task, 0)[0]) is None:
-        room *= 3
-    return built
-
-
-def _grown(pool: Pool, task: NDArray, largest: int) -> tuple[_Built | None, list[_Branch]]:
+def grown(
+    pool: Pool, largest: int, task: NDArray = _ROOT_TASK
+) -> tuple[Built | None, list[Branch]]:
     """A tree of the whole pool, if it has room; and the branches up to `largest` that it lacks."""
     room, count = len(pool.counts), pool.used[0]
-    branches: list[_Branch] = []
+    branches: list[Branch] = []
     nodes, members, places, spare = np.empty((4, room), np.int64)
     records, tasks = np.zeros(room * _MOST_FOR_A_FRAGMENT), np.empty(room, _TASK)
     members[:count], tasks[:1] = np.arange(count), task
     tasks["start"][0], tasks["link"][0] = 0, ROOT
-    used = np.array([_FIRST, 0, count, min(count, 1)], np.int64)
+    used = np.array([FIRST_RECORD, 0, count, min(count, 1)], np.int64)
     while _build(_Workspace(records, nodes, members, places, spare, tasks, used), pool, largest):
         if not used[_TASKS]:
-            built = _Built(records, int(used[_RECORDS]), nodes[: used[_NODES]], int(pool.used[0]))
+            built = Built(records, int(used[_RECORDS]), nodes[: used[_NODES]], int(pool.used[0]))
             return built, branches
         used[_TASKS] -= 1
         task = tasks[used[_TASKS], None].copy()
-        branches.append(_Branch(task, members[task["start"][0] : used[_MEMBERS]].copy()))
+        branches.append(Branch(task, members[task["start"][0] : used[_MEMBERS]].copy()))
         used[_MEMBERS] = task["start"][0]
     return None, []
-
-
-def _graft(branch: _Built, records: Floats, end: int, link: int) -> int:
-    """Move a branch to the `end` of `records`, and set the `link` to it. Returns the new end."""
-    shift, links = end - _FIRST, np.append(branch.nodes[:, None] + [FRONT, BACK], ROOT)
-    branch.records[links] += np.sign(branch.records[links]) * shift
-    records[link] = branch.records[ROOT]
-    records[end : branch.end + shift] = branch.records[_FIRST : branch.end]
-    return branch.end + shift
 
 
 @kernel
