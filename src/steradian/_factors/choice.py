@@ -38,6 +38,7 @@ _MOST_SCRUTINY = 2
 
 # Work, in patches for each tile of a face.
 _USUAL_PATCHES = 3.5  # points are the favourite in a scene where rays take more on average
+_CLUTTERED = 1e-3 * SECOND  # where one takes more than this, more are usual, as the root of that
 _FOR_RAYS, _FOR_POINTS = (10.0, 1.0), (1.0, 3.0)  # by the favourite: see `patience` and `turn`
 _MOST_BREADTH = 3.0  # by which patches grow where many columns are watched
 _LONG = 50.0  # at the usual tolerance, points that take more are audited more closely
@@ -133,7 +134,8 @@ def request_for(surfaces: Surfaces, integrand: Integrand, goal: Goal) -> Request
 
     patch_work, ray_work = interruptibly(trial)
     unit = patch_work * breadth
-    patience, turn = _FOR_RAYS if ray_work < _USUAL_PATCHES * unit else _FOR_POINTS
+    usual = _USUAL_PATCHES * math.sqrt(max(patch_work / _CLUTTERED, 1.0))
+    patience, turn = _FOR_RAYS if ray_work < usual * unit else _FOR_POINTS
     unnoticed = _UNNOTICED * min(goal.tolerance / _USUAL_TOLERANCE, 1.0) ** 2 / sides.sum()
     patience = max(patience * unit, unnoticed) * (goal.method == "auto")
     return Request(surfaces, integrand, goal.tolerance, goal.method, patch_work, patience, turn)
