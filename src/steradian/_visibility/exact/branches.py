@@ -23,6 +23,7 @@ def bsp_of(tiles: Tiles, threads: int | None) -> BspTree:
     while (built := _whole(pool_of(tiles, room, thickness), threads)) is None:
         room *= 3
     end = find_plates(built.records, built.nodes, built.end)
+    built.records[end : end + WIDTH] = 0.0  # which loads of lanes may reach
     return BspTree(built.records[: end + WIDTH], built.fragments, thickness)
 
 

@@ -16,6 +16,7 @@ from steradian._visibility.exact.bsp import (
     BACK,
     FRONT,
     NODE_SIZE,
+    PLATE,
     ROOT,
     Fragment,
     put_fragment,
@@ -66,8 +67,8 @@ def grown(
     room, count = len(pool.counts), pool.used[0]
     branches: list[Branch] = []
     nodes, members, places, spare = np.empty((4, room), np.int64)
-    records, tasks = np.zeros(room * _MOST_FOR_A_FRAGMENT), np.empty(room, _TASK)
-    members[:count], tasks[:1] = np.arange(count), task
+    records, tasks = np.empty(room * _MOST_FOR_A_FRAGMENT), np.empty(room, _TASK)
+    records[ROOT], members[:count], tasks[:1] = 0, np.arange(count), task
     tasks["start"][0], tasks["link"][0] = 0, ROOT
     used = np.array([FIRST_RECORD, 0, count, min(count, 1)], np.int64)
     while _build(_Workspace(records, nodes, members, places, spare, tasks, used), pool, largest):
@@ -129,6 +130,7 @@ def _add_node(
     workspace.nodes[workspace.used[_NODES]] = node
     workspace.used[_NODES] += 1
     workspace.used[_RECORDS] += NODE_SIZE
+    workspace.records[node + PLATE] = 0
     box, axes = box_round(pool, workspace.members[start : workspace.used[_MEMBERS]], axes)
     put_node(workspace.records, node, plane, box)
     return node, axes
