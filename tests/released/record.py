@@ -6,6 +6,7 @@ The tests here find the folder by themselves. Once recorded, it is never changed
 """
 
 import json
+import shutil
 import sys
 from contextlib import chdir
 from pathlib import Path
@@ -59,9 +60,23 @@ def _face_results(folder):
                 yield command, {column: arrays[column].tolist() for column in columns}
 
 
+def _heat_results(folder):
+    """Couplings, orbital loads and hourly sunlight, and the checkpoints of commands on heat."""
+    with TemporaryDirectory() as inputs, chdir(inputs):
+        yard.write_inputs(Path())
+        shutil.copy(HERE.parents[1] / "examples/equinox.epw", ".")
+        for name, (words, extensions) in yard.HEAT_RESULTS.items():
+            outputs = [word for end in extensions for word in ("-o", f"{folder / name}.{end}")]
+            assert not cli([*words.split(), *outputs], standalone_mode=False)
+        for name, words in yard.HEAT_CHECKPOINTS.items():
+            kept = str(folder / f"checkpoint-{name}")
+            assert not cli([*words.split(), "--checkpoint", kept], standalone_mode=False)
+
+
 def record(folder):
     folder.mkdir()
     _write(folder / "values.json", _view_factors(folder) | dict(_face_results(folder)))
+    _heat_results(folder)
     _write(folder / "surface.json", surface())
 
 

@@ -46,6 +46,19 @@ FACE_RESULTS = {
         ["temperature", "net_flux", "radiosity", "irradiance"],
     ),
 }
+# From de11451 on: the words of each command, and the kinds of file that it writes.
+COUPLINGS = f"couplings {MESH} --emissivity 0.8 --unit m"
+ORBIT = f"orbit {MESH} --unit m --altitude-km 500 --beta-deg 30 --steps 4"
+HEAT_RESULTS = {
+    "couplings": (COUPLINGS, ["npz", "csv"]),
+    "loads": (f"{ORBIT} --absorptivity 0.9", ["npz", "csv"]),
+    "hours": (f"sun {MESH} --weather equinox.epw --period 03-21 --hourly", ["npz"]),
+}
+HEAT_CHECKPOINTS = {
+    "couplings": COUPLINGS,
+    "couplings-by-rays": f"{COUPLINGS} --method rays",
+    "exchange": f"exchange {MESH} --conditions conditions.csv",
+}
 
 
 def write_inputs(folder):
