@@ -14,10 +14,6 @@ if TYPE_CHECKING:
     from steradian._checks.report import check as check
     from steradian._core.errors import InputError as InputError
     from steradian._core.errors import SteradianWarning as SteradianWarning
-    from steradian._exchange.balance import exchange as exchange
-    from steradian._exchange.couplings import Couplings as Couplings
-    from steradian._exchange.couplings import couplings as couplings
-    from steradian._exchange.result import HeatExchange as HeatExchange
     from steradian._factors.result import ViewFactors as ViewFactors
     from steradian._factors.result import read_view_factors as read_view_factors
     from steradian._files.conditions import read_conditions as read_conditions
@@ -34,12 +30,17 @@ if TYPE_CHECKING:
     from steradian._flux.open_sky import irradiance as irradiance
     from steradian._orbit.orbit import Orbit as Orbit
     from steradian._orbit.result import OrbitLoads as OrbitLoads
+    from steradian._paths.optics import Optics as Optics
     from steradian._pictures.plotting import plot as plot
     from steradian._polygons.angles import projected_solid_angle as projected_solid_angle
     from steradian._polygons.angles import solid_angle as solid_angle
     from steradian._raster.raster import Raster as Raster
     from steradian._raster.sky_view import sky_view as sky_view
     from steradian._scene import Scene as Scene
+    from steradian._thermal.balance import exchange as exchange
+    from steradian._thermal.couplings import Couplings as Couplings
+    from steradian._thermal.couplings import couplings as couplings
+    from steradian._thermal.result import HeatExchange as HeatExchange
     from steradian._view3d.stand_in import view3d as view3d
     from steradian._weather.result import Insolation as Insolation
     from steradian._weather.weather import Weather as Weather
@@ -49,11 +50,12 @@ __version__ = "0.1.0"
 # Names load on first use, so that `steradian --help` does not wait for NumPy and Numba.
 _HOMES = {
     "CheckReport": "_checks.report",
-    "Couplings": "_exchange.couplings",
+    "Couplings": "_thermal.couplings",
     "Finding": "_checks.findings",
-    "HeatExchange": "_exchange.result",
+    "HeatExchange": "_thermal.result",
     "InputError": "_core.errors",
     "Insolation": "_weather.result",
+    "Optics": "_paths.optics",
     "Orbit": "_orbit.orbit",
     "OrbitLoads": "_orbit.result",
     "RadianceField": "_files.radiance.field",
@@ -64,8 +66,8 @@ _HOMES = {
     "ViewFactors": "_factors.result",
     "Weather": "_weather.weather",
     "check": "_checks.report",
-    "couplings": "_exchange.couplings",
-    "exchange": "_exchange.balance",
+    "couplings": "_thermal.couplings",
+    "exchange": "_thermal.balance",
     "grids": "grids",
     "irradiance": "_flux.open_sky",
     "plot": "_pictures.plotting",

@@ -26,12 +26,12 @@ from steradian._model import Model
 from steradian._runs.runner import Runner
 
 if TYPE_CHECKING:
-    from steradian._exchange.conditions import Values
-    from steradian._exchange.couplings import Couplings
-    from steradian._exchange.result import HeatExchange
+    from steradian._geometry.values import Values
     from steradian._orbit.orbit import Orbit
     from steradian._orbit.result import OrbitLoads
     from steradian._orbit.tracking import Track
+    from steradian._thermal.couplings import Couplings
+    from steradian._thermal.result import HeatExchange
     from steradian._weather.result import Insolation
     from steradian._weather.weather import Weather
     from steradian.grids import Grid
@@ -524,7 +524,7 @@ class Scene:
         >>> plate.couplings(0.8, unit="cm").space.round(12)
         array([0.4])
         """
-        from steradian._exchange.couplings import couplings_on
+        from steradian._thermal.couplings import couplings_on
 
         goal, runner = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
         return couplings_on(self._model, emissivity, (by_face, threshold, unit), goal, runner)
@@ -554,8 +554,8 @@ class Scene:
         >>> plate.exchange(temperature=300, emissivity=0.8).net_flux.round(1)
         array([367.4])
         """
-        from steradian._exchange.conditions import checked_space_temperature, conditions_of
-        from steradian._exchange.tightening import balance_on
+        from steradian._thermal.conditions import checked_space_temperature, conditions_of
+        from steradian._thermal.tightening import balance_on
 
         given = temperature, emissivity, net_flux, irradiance
         known = conditions_of(given, self.areas, self.groups, selector_of(self))

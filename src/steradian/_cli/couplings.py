@@ -18,7 +18,7 @@ from steradian._cli.surfaces import (
 )
 
 if TYPE_CHECKING:
-    from steradian._exchange.couplings import Couplings
+    from steradian._thermal.couplings import Couplings
 
 
 @click.command()
@@ -53,12 +53,12 @@ def command(
     \b
       steradian couplings craft.bdf --unit mm --emissivity 0.8 -o craft.d
     """
-    from steradian._exchange.couplings import couplings
     from steradian._factors.result import ViewFactors
     from steradian._files.conditions import gathered
     from steradian._files.outputs import checked_outputs
     from steradian._files.spacecraft_results import COUPLING_FORMATS
     from steradian._files.writing import write
+    from steradian._thermal.couplings import couplings
 
     geometry, saved = split_saved(mesh)
     checked_outputs(output, COUPLING_FORMATS)
@@ -84,7 +84,7 @@ def _echo(found: "Couplings") -> None:
     from scipy.sparse import diags_array, triu
 
     from steradian._cli.summary import echo_sums_by_group
-    from steradian._exchange.couplings import emission_of
+    from steradian._thermal.couplings import emission_of
 
     own, emission = found.matrix.diagonal(), emission_of(found)
     columns = {

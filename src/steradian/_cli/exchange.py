@@ -16,9 +16,9 @@ from steradian._cli.surfaces import (
 from steradian._core.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from steradian._exchange.result import HeatExchange
     from steradian._factors.result import ViewFactors
     from steradian._scene import Scene
+    from steradian._thermal.result import HeatExchange
 
 _FOR_COMPUTING = "--tolerance --method --threads --checkpoint --scheduler --contact"
 
@@ -67,12 +67,12 @@ def command(
 
     Given a mesh, it computes again, more finely, the rows that leave a group's net heat uncertain.
     """
-    from steradian._exchange.balance import exchange
-    from steradian._exchange.conditions import checked_space_temperature, conditions_of
     from steradian._factors.result import ViewFactors
     from steradian._files.conditions import gathered
     from steradian._files.face_results import RESULT_FORMATS, write_face_results
     from steradian._files.outputs import checked_outputs
+    from steradian._thermal.balance import exchange
+    from steradian._thermal.conditions import checked_space_temperature, conditions_of
 
     geometry, saved = split_saved(mesh)
     for path, kind in checked_outputs(output, RESULT_FORMATS).items():

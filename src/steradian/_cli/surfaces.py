@@ -74,8 +74,8 @@ def _read_saved(path: str, geometry: MeshInput) -> tuple["ViewFactors", "Mesh | 
 
 
 def settings_of(flags: dict[str, tuple[str, ...]]) -> "Settings":
-    from steradian._exchange.conditions import one_number
     from steradian._files.numbers import parse_number
+    from steradian._geometry.values import one_number
 
     settings: Settings = {}
     for quantity, words in flags.items():
@@ -89,7 +89,7 @@ def settings_of(flags: dict[str, tuple[str, ...]]) -> "Settings":
 
 def warn_of_inactive_sides(scene: "Scene", threads: int | None) -> None:
     """Those that the faces see, and those that look out to space."""
-    from steradian._exchange.conditions import faces_named
+    from steradian._geometry.values import faces_named
     from steradian._orbit.bare_backs import share_on_bare_backs
     from steradian._scene import model_of
 

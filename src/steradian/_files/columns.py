@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from steradian._core.arrays import Floats, Ints, as_floats_with_gaps
 from steradian._core.defaults import UNNAMED
 from steradian._core.errors import InputError
-from steradian._exchange.result import HeatExchange
 from steradian._orbit.result import OrbitLoads, fluxes_of
+from steradian._thermal.result import HeatExchange
 from steradian._weather.result import Insolation, faces_of, named_columns, summed
 
 Results = HeatExchange | OrbitLoads | Insolation | Mapping[str, ArrayLike] | ArrayLike

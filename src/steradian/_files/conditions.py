@@ -8,19 +8,14 @@ from steradian._core.arrays import Floats, Ints, check_choice
 from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError
 from steradian._core.spelling import either, option
-from steradian._exchange.conditions import (
-    Conditions,
-    Values,
-    first_out_of_range,
-    one_number,
-    per_face,
-)
 from steradian._factors.result import ViewFactors
 from steradian._files.face_rows import GROUP_COLUMNS, rows_for_faces
 from steradian._files.tables import Table, column_key, read_table, split_unit
 from steradian._files.text import path_list
 from steradian._geometry.selection import Selector
+from steradian._geometry.values import Values, first_out_of_range, one_number, per_face
 from steradian._scene import Scene, selector_of
+from steradian._thermal.conditions import Conditions
 
 # The value of a quantity for the faces that a word selects, or by default if there is no word.
 Settings = dict[tuple[str, str | None], Floats | float]

@@ -10,9 +10,9 @@ from typing import TextIO
 from scipy.sparse import triu
 
 from steradian._core.atomic import PathLike
-from steradian._exchange.couplings import Couplings
 from steradian._files.outputs import text_output
 from steradian._orbit.result import OrbitLoads, watts_by_time
+from steradian._thermal.couplings import Couplings
 
 _SUBMODEL = "MAIN"
 _INDENT = " " * 8  # SINDA keeps column 1 for headers and comments

@@ -9,7 +9,6 @@ from scipy.sparse import triu
 from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError
 from steradian._core.npz import write_npz
-from steradian._exchange.couplings import Couplings
 from steradian._factors.storage import matrix_arrays
 from steradian._files.csv_writer import write_csv, write_csv_parts
 from steradian._files.decks import write_esatan, write_sinda, write_sinda_loads
@@ -17,6 +16,7 @@ from steradian._files.face_results import write_face_results
 from steradian._files.text import in_file
 from steradian._geometry.mesh import Mesh
 from steradian._orbit.result import SOURCES, OrbitLoads, fluxes_of, watts_by_time
+from steradian._thermal.couplings import Couplings
 
 COUPLING_FORMATS = ("d", "k", "csv", "npz")
 LOAD_FORMATS = ("csv", "k", "vtu", "npz")

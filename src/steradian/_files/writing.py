@@ -8,8 +8,6 @@ from steradian._core.arrays import Floats, as_vectors, paired
 from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError
 from steradian._core.spelling import option
-from steradian._exchange.couplings import Couplings
-from steradian._exchange.result import HeatExchange
 from steradian._factors.result import ViewFactors, is_in_order
 from steradian._files.columns import Results, checked_rows, columns_of
 from steradian._files.face_results import RESULT_FORMATS, write_face_results, write_sensor_results
@@ -31,6 +29,8 @@ from steradian._geometry.selection import Selection
 from steradian._orbit.result import OrbitLoads
 from steradian._raster.raster import Raster
 from steradian._scene import Scene, model_of, selector_of
+from steradian._thermal.couplings import Couplings
+from steradian._thermal.result import HeatExchange
 from steradian._weather.result import Insolation, summed
 
 FACE_FORMATS = (*RESULT_FORMATS, "svf")

@@ -10,14 +10,12 @@ from steradian._core.chunks import progress_bar
 from steradian._core.errors import InputError
 from steradian._core.spelling import option
 from steradian._core.units import Unit, metres_in
-from steradian._exchange.conditions import Values, on_every_face
-from steradian._exchange.doubling import warn_if_doubled
-from steradian._exchange.reflections import Reflections, exchange_areas_of
 from steradian._factors.assembly import face_factors
 from steradian._factors.choice import Goal, warn_if_unmet
 from steradian._factors.matching import misfit
 from steradian._factors.result import ViewFactors
 from steradian._flux.sunlight import sunlight_on
+from steradian._geometry.values import Values, on_every_face
 from steradian._model import Model, with_sides_apart
 from steradian._orbit.caps import DAYLIGHT, INFRARED, Caps
 from steradian._orbit.orbit import Orbit, day_flux_of
@@ -25,6 +23,8 @@ from steradian._orbit.planet_light import planet_light_on
 from steradian._orbit.result import SOURCES, OrbitLoads
 from steradian._orbit.tracking import Track, hinges_of, posed, poses_of
 from steradian._runs.runner import Runner
+from steradian._thermal.doubling import warn_if_doubled
+from steradian._thermal.reflections import Reflections, exchange_areas_of
 
 _PRECISION = 1e-9  # of the reflections, as a share of the light that is first reflected
 

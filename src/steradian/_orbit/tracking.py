@@ -12,8 +12,8 @@ from steradian._core.arrays import Floats, Ints, Mask, as_vectors
 from steradian._core.epsilons import TIE_MARGIN
 from steradian._core.errors import InputError, listed, warn
 from steradian._core.spelling import either, option
-from steradian._exchange.conditions import faces_named
 from steradian._geometry.measures import face_centroids, face_normals
+from steradian._geometry.values import faces_named
 from steradian._model import Model
 from steradian._orbit.pointing import axis_of
 from steradian._visibility.touching import FLOAT64_STEPS

@@ -8,11 +8,11 @@ from scipy.sparse import csr_array, diags_array
 from steradian._core.arrays import Floats, Ints
 from steradian._core.errors import InputError, listed, warn
 from steradian._core.unused import warn_of_no_effect
-from steradian._exchange.enclosure import closed, total_factors
 from steradian._files.view3d.case import Case, leader
 from steradian._files.view3d.output import Report
 from steradian._files.view3d.parsing import Surface
 from steradian._scene import Scene
+from steradian._thermal.enclosure import closed, total_factors
 
 MOST_IN_FULL = 50_000
 MOST_WITH_REFLECTIONS = 15_000

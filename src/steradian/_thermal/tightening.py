@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from steradian._core.arrays import Mask
-from steradian._exchange.balance import Balance, balance_of
-from steradian._exchange.conditions import Conditions
-from steradian._exchange.uncertainty import LARGE_SHARE, group_means, is_uncertain
 from steradian._factors.assembly import WholeMatrix
 from steradian._factors.choice import Goal, warn_if_unmet
 from steradian._factors.result import ViewFactors
 from steradian._model import Model
 from steradian._runs.runner import Runner
+from steradian._thermal.balance import Balance, balance_of
+from steradian._thermal.conditions import Conditions
+from steradian._thermal.uncertainty import LARGE_SHARE, group_means, is_uncertain
 
 _MOST_ROUNDS = 3
 _FINEST_TOLERANCE = 1e-6

@@ -2,7 +2,7 @@
 
 from steradian._core.arrays import Floats
 from steradian._core.errors import warn
-from steradian._exchange.conditions import faces_named
+from steradian._geometry.values import faces_named
 from steradian._model import Model
 from steradian._visibility.twins import covered_areas
 

@@ -1,8 +1,7 @@
-"""What is known about each face before the exchange is solved."""
+"""Physical quantities on faces, given as one number, an array or a dictionary by group."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from os import PathLike
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,57 +9,22 @@ from numpy.typing import ArrayLike
 from steradian._core.arrays import Floats, Mask, as_floats
 from steradian._core.errors import InputError, listed
 from steradian._core.labels import Labels, numbered
-from steradian._core.spelling import option
 from steradian._geometry.selection import Selector
 
 Values = ArrayLike | Mapping[str, float]
+
+# The names of the absorbed, specularly reflected and transmitted fractions in each band.
+SOLAR = "absorptivity", "solar_specular", "solar_transmissivity"
+INFRARED = "emissivity", "infrared_specular", "infrared_transmissivity"
 
 _HOTTEST = 1e12
 _BRIGHTEST = 1e40
 # Each quantity's least and greatest value, and how a message puts that.
 LIMITS = {
     "temperature": (0.0, _HOTTEST, f"in kelvin, from 0 to {_HOTTEST:g}"),
-    "emissivity": (0.0, 1.0, "in [0, 1]"),
-    "absorptivity": (0.0, 1.0, "in [0, 1]"),
     "net_flux": (-_BRIGHTEST, _BRIGHTEST, f"in W/m², within ±{_BRIGHTEST:g}"),
     "irradiance": (0.0, _BRIGHTEST, f"in W/m², from 0 to {_BRIGHTEST:g}"),
-}
-
-
-class Conditions(NamedTuple):
-    """One value for each face. A face has a temperature or a net flux; the other is NaN."""
-
-    temperature: Floats
-    emissivity: Floats
-    net_flux: Floats
-    irradiance: Floats
-
-
-def conditions_of(
-    arguments: Sequence[Values | None], areas: Floats, groups: Labels, selector: Selector
-) -> Conditions:
-    """Check what was given for each field. Obstacles and faces without area need nothing."""
-    given = dict(zip(Conditions._fields, arguments, strict=True))
-    values = {name: per_face(value, name, selector) for name, value in given.items()}
-    for name, other in ("temperature", "net_flux"), ("net_flux", "temperature"):
-        if _is_one_number(given[name]) and not _is_one_number(given[other]):
-            values[name][~np.isnan(values[other])] = np.nan
-    if isinstance(given["irradiance"], Mapping | None):
-        values["irradiance"] = np.nan_to_num(values["irradiance"])
-    known = {name: ~np.isnan(column) for name, column in values.items()}
-    faults = {
-        "both a temperature and a net flux; give one": known["temperature"] & known["net_flux"],
-        "neither a temperature nor a net flux": ~(known["temperature"] | known["net_flux"]),
-        "no emissivity": ~known["emissivity"],
-        "the irradiance is NaN": ~known["irradiance"],
-        "no solution, as a face with emissivity 0 can have no net flux but 0": (
-            (values["emissivity"] == 0) & (np.abs(values["net_flux"]) > 0)
-        ),
-    }
-    for cause, faces in faults.items():
-        if (faces := faces & (areas > 0)).any():
-            raise InputError(f"{faces_named(faces, groups)}: {cause}")
-    return Conditions(**values)
+} | dict.fromkeys((*SOLAR, *INFRARED), (0.0, 1.0, "in [0, 1]"))
 
 
 def on_every_face(
@@ -96,17 +60,9 @@ def one_number(value: ArrayLike, quantity: str, name: str) -> float:
     return float(number)
 
 
-def checked_space_temperature(value: float) -> float:
-    return one_number(value, "temperature", option("space_temperature"))
-
-
-def _is_one_number(value: Values | None) -> bool:
-    return value is not None and not isinstance(value, Mapping) and np.ndim(value) == 0
-
-
 def per_face(value: Values | None, name: str, selector: Selector) -> Floats:
     """The quantity `name` on each face, or NaN where it is not given."""
-    if isinstance(value, Mapping) and any(np.ndim(value.get(key, 0)) for key in Conditions._fields):
+    if isinstance(value, Mapping) and any(np.ndim(value.get(key, 0)) for key in LIMITS):
         raise InputError(f"{name} holds a table's columns; pass them as keywords, **conditions")
     if value is None or isinstance(value, Mapping):
         checked = {

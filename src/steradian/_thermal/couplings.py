@@ -17,15 +17,15 @@ from steradian._core.errors import warn
 from steradian._core.labels import Labels, numbered
 from steradian._core.spelling import either
 from steradian._core.units import Unit, metres_in
-from steradian._exchange.conditions import Values, faces_named, on_every_face
-from steradian._exchange.doubling import warn_if_doubled
-from steradian._exchange.reflections import COLUMNS_AT_ONCE, Reflections, exchange_areas_of
 from steradian._factors.assembly import checked_threshold, face_factors
 from steradian._factors.choice import Goal
 from steradian._factors.result import ViewFactors, checked_whole
 from steradian._geometry.selection import Selector
+from steradian._geometry.values import Values, faces_named, on_every_face
 from steradian._model import Model, with_sides_apart
 from steradian._runs.runner import Runner
+from steradian._thermal.doubling import warn_if_doubled
+from steradian._thermal.reflections import COLUMNS_AT_ONCE, Reflections, exchange_areas_of
 
 _PRECISION = 1e-14
 _ROUNDING = 1e-16  # of a node's emission: a smaller coupling is no more than noise

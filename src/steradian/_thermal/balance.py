@@ -15,18 +15,13 @@ from scipy.sparse.csgraph import connected_components
 from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.errors import InputError, warn
 from steradian._core.labels import Labels
-from steradian._exchange.conditions import (
-    Conditions,
-    Values,
-    checked_space_temperature,
-    conditions_of,
-    faces_named,
-)
-from steradian._exchange.result import HeatExchange
-from steradian._exchange.solver import solve
-from steradian._exchange.uncertainty import Uncertainty, uncertainty_of, warn_if_uncertain
 from steradian._factors.result import ViewFactors, checked_whole
 from steradian._geometry.selection import Selector
+from steradian._geometry.values import Values, faces_named
+from steradian._thermal.conditions import Conditions, checked_space_temperature, conditions_of
+from steradian._thermal.result import HeatExchange
+from steradian._thermal.solver import solve
+from steradian._thermal.uncertainty import Uncertainty, uncertainty_of, warn_if_uncertain
 
 _NO_LEAK = 1e-10  # the matrix is closed only to this, so a smaller `space` is no way out
 _ROUNDING = 1e-12

@@ -1,1 +1,0 @@
-"""Grey diffuse heat exchange on a matrix of view factors."""

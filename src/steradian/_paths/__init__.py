@@ -1,0 +1,1 @@
+"""Reflected and transmitted light by path tracing, and the optics that govern it."""

@@ -1,0 +1,1 @@
+"""Heat exchange and radiative couplings, from view factors or from paths."""
