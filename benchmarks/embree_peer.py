@@ -22,6 +22,7 @@ _RAYS_A_CALL = 1 << 20
 _LIFT = 2e-6  # of the scene's size, so that a ray does not hit the face that it starts from
 _NEAR, _DIRECTION, _FAR, _MASK, _FIELDS = 3, 4, 8, 9, 12  # the layout of RTCRay16
 _TRIANGLES, _INDEX_BUFFER, _VERTEX_BUFFER, _UINT3, _FLOAT3 = 0, 0, 1, 0x5003, 0x9003
+_GEOMETRY = 18  # the place of geomID in RTCRayHit
 _HIGH_QUALITY = 2
 _POINTER, _INT, _SIZE = ctypes.c_void_p, ctypes.c_int, ctypes.c_size_t
 
@@ -154,3 +155,28 @@ def by_packets(vertices, faces, rows):
             casting[k] += time.thread_time() - start
         spaces.append((packets[:, _FAR] > 0).mean())
     return building, casting.min() / len(rows), np.array(spaces)
+
+
+@numba.njit
+def _intersect(intersect, scene, ray, origins, directions, is_hit):
+    words = ray.view(np.int32)
+    for n in range(len(is_hit)):
+        for axis in range(3):
+            ray[axis], ray[_DIRECTION + axis] = origins[n, axis], directions[n, axis]
+        ray[_FAR], words[_MASK], words[_GEOMETRY] = np.inf, -1, -1
+        intersect(scene, ray.ctypes.data, 0)
+        is_hit[n] = words[_GEOMETRY] >= 0
+
+
+def by_single_rays(vertices, faces, origins, normals, directions):
+    """A function that casts the rays by `rtcIntersect1`, and gives the seconds and which hit."""
+    scene = _scene_of(vertices, faces)
+    intersect = _function("rtcIntersect1", None, *[_SIZE] * 3)
+    rays = (origins + _LIFT * normals).astype("f4"), directions.astype("f4")
+
+    def cast():
+        is_hit, start = np.empty(len(origins), bool), time.thread_time()
+        _intersect(intersect, scene, _aligned(2 * PACKET), *rays, is_hit)
+        return time.thread_time() - start, is_hit
+
+    return cast

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from steradian._scene import Scene as Scene
     from steradian._thermal.balance import exchange as exchange
     from steradian._thermal.couplings import Couplings as Couplings
-    from steradian._thermal.couplings import couplings as couplings
+    from steradian._thermal.gebhart import couplings as couplings
     from steradian._thermal.result import HeatExchange as HeatExchange
     from steradian._view3d.stand_in import view3d as view3d
     from steradian._weather.result import Insolation as Insolation
@@ -66,7 +66,7 @@ _HOMES = {
     "ViewFactors": "_factors.result",
     "Weather": "_weather.weather",
     "check": "_checks.report",
-    "couplings": "_thermal.couplings",
+    "couplings": "_thermal.gebhart",
     "exchange": "_thermal.balance",
     "grids": "grids",
     "irradiance": "_flux.open_sky",

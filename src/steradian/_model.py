@@ -16,6 +16,8 @@ from steradian._visibility.ambiguities import warn_of_ambiguities
 from steradian._visibility.exact.branches import bsp_of
 from steradian._visibility.exact.bsp import BspTree
 from steradian._visibility.rays.bvh import Bvh, bvh_of
+from steradian._visibility.rays.single import Tracer, tracer_of
+from steradian._visibility.rays.wide import branching_of
 from steradian._visibility.touching import FLOAT64_STEPS, Contacts, contacts_of
 from steradian._visibility.twins import Precedence, precedence_of
 from steradian._visibility.world import World, world_of
@@ -37,6 +39,16 @@ class Surfaces(NamedTuple):
     def sides(self, faces: Ints) -> Sides:
         tiles = self.tiles_from[faces], self.tiles_from[faces + 1]
         return sides_of(faces, *tiles, self.radiating[faces], self.world.shapes.areas)
+
+    def with_sides_apart(self) -> "Surfaces":
+        """The same, with the back of face i as a face of its own, numbered i + faces."""
+        faces, tiles = len(self.radiating), len(self.world.shapes.areas)
+        is_moved = (self.columns >= faces) | (np.arange(len(self.columns)) % 2 == 1)
+        return self._replace(
+            columns=self.columns + faces * is_moved,
+            tiles_from=np.append(self.tiles_from[:-1], self.tiles_from + tiles),
+            radiating=np.append(self.radiating > 0, self.radiating > 1).astype(np.int64),
+        )
 
 
 class Model:
@@ -66,13 +78,15 @@ class Model:
     def precedence(self) -> Precedence:
         return precedence_of(self.mesh, self.tiles, self.contacts)
 
+    @property
+    def label_ranks(self) -> Ints:
+        """Of twins, the lower is seen. A side that radiates comes before anything blocked."""
+        return np.append(self.precedence.ranks, len(self.mesh) + np.arange(2))[self.columns]
+
     @cached_property
     def world(self) -> World:
-        """Of twins, a side that radiates is seen sooner than anything blocked."""
         warn_of_ambiguities(self.mesh, self.tiles, self.contacts, self.precedence)
-        ranks, is_drawn = self.precedence
-        ranks = np.append(ranks, len(self.mesh) + np.arange(2))[self.columns]
-        parts = self.tiles, self.bsp, self.contacts, ranks, is_drawn
+        parts = self.tiles, self.bsp, self.contacts, self.label_ranks, self.precedence.is_drawn
         return interruptibly(lambda: world_of(*parts))
 
     @cached_property
@@ -80,6 +94,11 @@ class Model:
         world = self.world
         bvh = interruptibly(lambda: bvh_of(world))
         return Surfaces(world, bvh, self.columns, self.tiles.offsets, self.mesh.radiating)
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        world, bvh = self.surfaces[:2]
+        return interruptibly(lambda: tracer_of(world, bvh, branching_of(bvh)))
 
     @property
     def areas(self) -> Floats:
@@ -123,10 +142,7 @@ class _SidesApart(Model):
 
     @cached_property
     def surfaces(self) -> Surfaces:
-        (world, bvh, columns, offsets, _), faces = self._whole.surfaces, len(self.mesh)
-        is_moved = (columns >= faces) | (np.arange(len(columns)) % 2 == 1)
-        tiles_from = np.append(offsets[:-1], offsets + len(self.tiles))
-        return Surfaces(world, bvh, columns + faces * is_moved, tiles_from, self._radiating)
+        return self._whole.surfaces.with_sides_apart()
 
     @property
     def areas(self) -> Floats:

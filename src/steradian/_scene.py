@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from steradian._orbit.orbit import Orbit
     from steradian._orbit.result import OrbitLoads
     from steradian._orbit.tracking import Track
+    from steradian._paths.optics import Optics
     from steradian._thermal.couplings import Couplings
     from steradian._thermal.result import HeatExchange
     from steradian._weather.result import Insolation
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 
 
 class Scene:
-    """Opaque polygons that see and shadow each other.
+    """Polygons that see and shadow each other.
 
     Parameters
     ----------
@@ -454,36 +455,47 @@ class Scene:
         absorptivity: "Values" = 1.0,
         emissivity: "Values" = 1.0,
         *,
+        optics: "Optics | None" = None,
         track: "Track | None" = None,
+        by_face: bool = False,
         factors: ViewFactors | None = None,
         unit: Unit | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
+        method: str = DEFAULT_METHOD,
         threads: int | None = None,
         progress: bool = False,
+        checkpoint: PathLike | None = None,
+        client: Any = None,
     ) -> "OrbitLoads":
         """The sunlight, albedo and planet infrared that each face absorbs at each time.
 
-        All three are shadowed, and their diffuse reflections are followed to the end.
+        All three are shadowed. Direct sunlight is exact, and reflections are traced as paths.
 
         Parameters
         ----------
         orbit
             An `Orbit`.
         absorptivity, emissivity
-            For sunlight and for infrared. Each is one number, an array of shape (faces,), or a
-            dictionary whose keys select faces.
+            For sunlight and for infrared, where faces are diffuse and opaque. Each is one number,
+            an array of shape (faces,), or a dictionary whose keys select faces.
+        optics
+            An `Optics`, in place of those two.
         track
             Faces that turn to the sun, and the axis that they turn about, as in `{"array": "+y"}`.
             A key may be a tuple of words, of which the first names the side to face the sun. The
             axis passes through their centre, or else through a point: `("+y", (0, 0, 1))`.
+        by_face
+            Hold each face to the tolerance, and not each group. That takes far longer.
         factors
-            This scene's `view_factors()`, if they are at hand. Else reflections compute them.
+            This scene's `view_factors()`, to take the reflections from, in place of paths.
         unit
             The mesh's unit of length, as for `couplings`. It sets the result's `areas` alone.
         tolerance
-            That of the view factors. And the error allowed in the planet's direct light on a face,
-            as a share of what an open plate gets that faces the planet. Direct sunlight is exact.
-        threads, progress
+            The error allowed in each of a group's three loads at each time, as a fraction of the
+            flux of its source: the sun's, or that which leaves the planet's ground at noon.
+        method
+            As for `couplings`.
+        threads, progress, checkpoint, client
             As for `view_factors`.
 
         Examples
@@ -495,15 +507,20 @@ class Scene:
         (array([5.1]), array([23.]), array([209.9]))
         """
         from steradian._orbit.loads import LoadRequest
+        from steradian._paths.optics import optics_from
 
-        run = Goal(tolerance, DEFAULT_METHOD), self._runner(threads, progress)
-        request = LoadRequest(orbit, absorptivity, emissivity, track, factors, unit, *run)
-        return request.loads_on(self._model)
+        given = {"absorptivity": absorptivity, "emissivity": emissivity}
+        optics = optics_from(optics, given, default=1.0)
+        run = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
+        return LoadRequest(orbit, optics, track, by_face, factors, unit, *run).loads_on(self._model)
 
     def couplings(
         self,
-        emissivity: "Values",
+        emissivity: "Values | None" = None,
         *,
+        optics: "Optics | None" = None,
+        orbit: "Orbit | None" = None,
+        track: "Track | None" = None,
         by_face: bool = False,
         threshold: float = 0.0,
         unit: Unit | None = None,
@@ -514,20 +531,46 @@ class Scene:
         checkpoint: PathLike | None = None,
         client: Any = None,
     ) -> "Couplings":
-        """`steradian.couplings` on view factors that are computed here.
+        """The radiative couplings between groups, with every reflection traced as a path.
 
-        Each side of a two-sided face then reflects for itself. The arguments are those of
-        `steradian.couplings` and of `view_factors`.
+        Parameters
+        ----------
+        emissivity
+            Of diffuse, opaque faces: one number, an array of shape (faces,), or a dictionary whose
+            keys select faces.
+        optics
+            An `Optics`, in place of that. Its infrared band is used.
+        orbit, track
+            As for `orbit_loads`. The result is then the mean over the orbit, and its `by_time` has
+            each pose.
+        by_face, threshold, unit
+            As for `steradian.couplings`.
+        tolerance
+            The error allowed in each coupling, as a fraction of what either of its nodes emits. A
+            warning names any node for which it was not reached.
+        method
+            "auto" traces paths. "exact" and "rays" compute view factors by that method, and take
+            each face to reflect uniformly. Paths then measure the error of that.
+        threads, progress, checkpoint, client
+            As for `view_factors`.
 
+        Examples
+        --------
         >>> import steradian as sr
         >>> plate = sr.Scene([[0, 0, 0], [100, 0, 0], [0, 100, 0]], [[0, 1, 2]])
         >>> plate.couplings(0.8, unit="cm").space.round(12)
         array([0.4])
         """
-        from steradian._thermal.couplings import couplings_on
+        from steradian._orbit.couplings import tracked_couplings
+        from steradian._paths.optics import optics_from
+        from steradian._thermal.scene_couplings import CouplingRequest
 
-        goal, runner = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
-        return couplings_on(self._model, emissivity, (by_face, threshold, unit), goal, runner)
+        optics = optics_from(optics, {"emissivity": emissivity}, default=None)
+        run = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
+        request = CouplingRequest(self._model, optics, by_face, threshold, unit, *run)
+        if orbit is None and not track:
+            return request.as_drawn()
+        return tracked_couplings(request, orbit, track)
 
     def exchange(
         self,

@@ -58,7 +58,7 @@ def command(
     from steradian._files.outputs import checked_outputs
     from steradian._files.spacecraft_results import COUPLING_FORMATS
     from steradian._files.writing import write
-    from steradian._thermal.couplings import couplings
+    from steradian._thermal.gebhart import couplings
 
     geometry, saved = split_saved(mesh)
     checked_outputs(output, COUPLING_FORMATS)

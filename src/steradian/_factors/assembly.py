@@ -115,6 +115,11 @@ def group_factors(
     return _without_entries_below(least, factors)
 
 
+def matrix_identity(model: Model) -> dict[str, object]:
+    """What the checkpoint of any matrix of this model has in its manifest."""
+    return {"mesh": model.fingerprint(), "kind of result": "matrix"}
+
+
 def checked_threshold(threshold: float) -> float:
     if not (isinstance(threshold, Real) and 0 <= threshold <= 1):
         raise InputError(f"threshold must be a number from 0 to 1, not {threshold!r}")

@@ -56,7 +56,7 @@ def reconciled(
     ends = np.array([factors.space, factors.blocked]) * areas
     end_leeway = np.minimum(ends, np.maximum(end_errors, factors.error) * areas)
     wanted = np.where(factors.areas > 0, areas, ends.sum(axis=0))
-    change = _close(shared, leeway, ends, end_leeway, wanted, areas)
+    change = close_rows(shared, leeway, ends, end_leeway, wanted, areas)
 
     shared.data /= np.repeat(areas, np.diff(shared.indptr))
     shared.eliminate_zeros()
@@ -95,7 +95,7 @@ def _shared_areas(
     return _with_data(both, both.data.real.copy()), _with_data(both, both.data.imag.copy())
 
 
-def _close(
+def close_rows(
     shared: csr_array,
     leeway: csr_array,
     ends: Floats,

@@ -78,18 +78,29 @@ class Sunlit(NamedTuple):
 
 def sunlight_on(surfaces: Surfaces, faces: Ints, directions: Floats, runner: Runner) -> Floats:
     """The mean of cos θ × lit, shape (faces, directions), for unit directions of shape (n, 3)."""
-    result = np.zeros((len(faces), len(directions)))
+    return _by_chunks(surfaces, faces, directions, runner, ("flux",))[0]
+
+
+def sunlit_on(surfaces: Surfaces, faces: Ints, directions: Floats, runner: Runner) -> Sunlit:
+    """As `sunlight_on`, with the fraction of each face that is lit."""
+    return Sunlit(*_by_chunks(surfaces, faces, directions, runner, Sunlit._fields))
+
+
+def _by_chunks(
+    surfaces: Surfaces, faces: Ints, directions: Floats, runner: Runner, wanted: tuple[str, ...]
+) -> Floats:
+    result = np.zeros((len(wanted), len(faces), len(directions)))
     parts = spans(len(directions), _DIRECTIONS_A_CHUNK, _DIRECTIONS_A_CHUNK)
     lights = [(columns, bundles_of(directions[columns])) for columns in parts]
     places = [(rows, *light) for rows in spans(len(faces), *_FACES_A_CHUNK) for light in lights]
     chunks = [(faces[rows], bundles) for rows, _, bundles in places]
     for part, place in zip(runner.run(_chunk, surfaces, chunks), places, strict=True):
-        result[place[:2]] = part["sunlight"]
+        result[:, place[0], place[1]] = [part[name] for name in wanted]
     return result
 
 
 def _chunk(surfaces: Surfaces, chunk: tuple[Ints, Bundles], stop: Ints) -> Arrays:
-    return {"sunlight": sunlit_faces(surfaces, *chunk, stop).flux}
+    return sunlit_faces(surfaces, *chunk, stop)._asdict()
 
 
 def sunlit_faces(surfaces: Surfaces, faces: Ints, bundles: Bundles, stop: Ints) -> Sunlit:

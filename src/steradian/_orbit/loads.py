@@ -1,32 +1,72 @@
 """From a model and an orbit to absorbed heat: the direct light, and then its reflections."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from steradian._core.arrays import Floats, Ints, for_kernel
-from steradian._core.chunks import progress_bar
+from steradian._core.arrays import Floats, Ints
+from steradian._core.epsilons import TINY
 from steradian._core.errors import InputError
+from steradian._core.labels import numbered
 from steradian._core.spelling import option
 from steradian._core.units import Unit, metres_in
 from steradian._factors.assembly import face_factors
 from steradian._factors.choice import Goal, warn_if_unmet
 from steradian._factors.matching import misfit
 from steradian._factors.result import ViewFactors
-from steradian._flux.sunlight import sunlight_on
-from steradian._geometry.values import Values, on_every_face
-from steradian._model import Model, with_sides_apart
-from steradian._orbit.caps import DAYLIGHT, INFRARED, Caps
-from steradian._orbit.orbit import Orbit, day_flux_of
-from steradian._orbit.planet_light import planet_light_on
-from steradian._orbit.result import SOURCES, OrbitLoads
-from steradian._orbit.tracking import Track, hinges_of, posed, poses_of
+from steradian._geometry.values import INFRARED, SOLAR
+from steradian._model import Model, digest, with_sides_apart
+from steradian._orbit.direct import ALBEDO, DirectLight, Environment, direct_light
+from steradian._orbit.orbit import Orbit
+from steradian._orbit.reflected import Absorbed, Receivers, Reflections
+from steradian._orbit.result import ERRORS, SOURCES, OrbitLoads
+from steradian._orbit.tracking import Track, motion_of
+from steradian._paths.effort import (
+    checking_tolerance,
+    is_significant,
+    refuse_mirrors_and_panes,
+    warn_if_not_uniform,
+    warn_if_out_of_reach,
+)
+from steradian._paths.motion import Motion, Pose, in_each_pose, rebuilt
+from steradian._paths.optics import Band, Optics, band_of, warn_if_backs_are_unused
+from steradian._paths.scattering import TileSides, materials_of
+from steradian._runs.checkpoint import EDITION, Arrays
 from steradian._runs.runner import Runner
 from steradian._thermal.doubling import warn_if_doubled
-from steradian._thermal.reflections import Reflections, exchange_areas_of
+from steradian._thermal.reflections import Reflections as UniformReflections
+from steradian._thermal.reflections import exchange_areas_of
 
-_PRECISION = 1e-9  # of the reflections, as a share of the light that is first reflected
+_PRECISION = 1e-9  # of reflections by view factors, as a share of the light that is first reflected
+# Paths may end this far over the tolerance, where the direct light has used nearly all of it.
+_LEEWAY = 1.05
+
+
+class _Job(NamedTuple):
+    """What all poses share."""
+
+    receivers: Receivers
+    radiating: Ints  # how many sides each face has
+    bands: tuple[Band, Band]  # solar and infrared
+    environment: Environment
+    motion: Motion
+    tolerance: float
+
+    def times_of(self, pose: int) -> Ints:
+        return np.flatnonzero(self.motion.pose_of == pose)
+
+    def absorbing(self, rows: int) -> Floats:
+        """Each source's absorbed fraction on the `rows` of `DirectLight`."""
+        solar, infrared = (band.absorbed.ravel()[:rows] for band in self.bands)
+        return np.array([solar, solar, infrared])
+
+    def on_faces(self, values: Floats) -> Floats:
+        """The mean over each face's sides, of shape (sources, rows, times)."""
+        sums = values.reshape(len(SOURCES), -1, len(self.radiating), values.shape[-1]).sum(axis=1)
+        return sums / np.maximum(self.radiating, 1)[:, None]
 
 
 @dataclass(frozen=True)
@@ -34,52 +74,126 @@ class LoadRequest:
     """The arguments of `Scene.orbit_loads`."""
 
     orbit: Orbit
-    absorptivity: Values
-    emissivity: Values
+    optics: Optics
     track: Track | None
+    by_face: bool
     factors: ViewFactors | None
     unit: Unit | None
     goal: Goal
     runner: Runner
 
     def loads_on(self, model: Model) -> OrbitLoads:
-        orbit, selector = self.orbit, model.mesh.selector
-        if not isinstance(orbit, Orbit):
-            raise InputError(f"orbit must be an Orbit, not a {type(orbit).__name__}")
+        if not isinstance(self.orbit, Orbit):
+            raise InputError(f"orbit must be an Orbit, not a {type(self.orbit).__name__}")
         areas = model.areas * metres_in(self.unit, model.mesh.unit) ** 2
-        solar, infrared = (
-            on_every_face(getattr(self, name), name, areas, model.groups, selector)
-            for name in ("absorptivity", "emissivity")
+        job = self._job_for(model)
+        runner = self.runner.for_job(lambda: self._identity(model, job))
+        by_paths = self.goal.method == "auto" and self.factors is None
+        if by_paths:
+            poses = in_each_pose(_traced, job, model, job.motion, runner)
+        else:
+            poses = self._by_matrix(model, job, runner)
+
+        # Put each pose's results at its times.
+        times, nodes = len(self.orbit.times), len(job.receivers.node_areas)
+        loads, errors = np.zeros((2, len(SOURCES), len(areas), times))
+        node_errors = np.zeros((len(SOURCES), nodes, times))
+        direct_errors, misses = np.zeros(len(areas)), np.zeros(nodes)
+        for number, found in enumerate(poses):
+            own = job.times_of(number)
+            loads[..., own] = found["loads"]
+            errors[..., own] = found["errors"]
+            node_errors[..., own] = found["node_errors"]
+            direct_errors = np.maximum(direct_errors, found["direct_errors"])
+            misses = np.maximum(misses, found["misses"])
+
+        tolerance = self.goal.tolerance
+        names = model.groups if self.by_face else numbered(model.groups)[0]
+        warn_if_unmet(np.arange(len(areas)), direct_errors, tolerance)
+        (warn_if_out_of_reach if by_paths else warn_if_not_uniform)(
+            misses, tolerance, names, self.by_face
         )
-        hinges = hinges_of(model, self.track)
-        given = self._given_exchange_areas(model, bool(hinges))
-        poses = poses_of(hinges, orbit.sun)
-        counts_poses = self.runner.progress and len(poses) > 1
-        each = replace(self, runner=Runner(self.runner.threads)) if counts_poses else self
-        loads, errors = np.zeros((len(SOURCES), len(areas), len(orbit.times))), np.zeros(len(areas))
-        with progress_bar(len(poses), counts_poses) as advance:
-            for angles, times in poses:
-                in_pose = posed(model, hinges, angles)
-                found, worst = each._absorbed(in_pose, times, (solar, infrared), given)
-                loads[:, :, times], errors = found, np.maximum(errors, worst)
-                advance(1)
-        warn_if_unmet(np.arange(len(areas)), errors, self.goal.tolerance)
-        typical = loads.sum(axis=0).mean(axis=1)
-        warn_if_doubled(model, typical, "the absorbed heat", self.goal.tolerance)
+        warn_if_doubled(model, loads.sum(axis=0).mean(axis=1), "the absorbed heat", tolerance)
+        if self.by_face:  # the faces may share paths, so their errors are not taken to cancel
+            groups = _receivers_of(model, by_face=False)
+            node_errors = np.array([groups.means(values) for values in node_errors])
         return OrbitLoads(
-            times=orbit.times.copy(),
-            eclipsed=orbit.eclipsed,
+            times=self.orbit.times.copy(),
+            eclipsed=self.orbit.eclipsed,
             areas=areas,
             groups=model.groups,
             **dict(zip(SOURCES, loads, strict=True)),
+            **dict(zip(ERRORS, errors, strict=True)),
+            _group_errors=node_errors,
         )
 
-    def _given_exchange_areas(self, model: Model, has_hinges: bool) -> csr_array | None:
+    def _job_for(self, model: Model) -> _Job:
+        bands = band_of(self.optics, SOLAR, model), band_of(self.optics, INFRARED, model)
+        warn_if_backs_are_unused(self.optics, model)
+        return _Job(
+            _receivers_of(model, self.by_face),
+            model.mesh.radiating,
+            bands,
+            Environment.of(self.orbit),
+            motion_of(model, self.track, self.orbit.sun),
+            self.goal.tolerance,
+        )
+
+    def _identity(self, model: Model, job: _Job) -> dict[str, object]:
+        return {
+            "mesh": model.fingerprint(),
+            EDITION: model.verdicts(),
+            "kind of result": "orbital loads",
+            **self.goal.identity(),
+            "source of reflections": "mesh" if self.factors is None else "view factors",
+            "orbit": digest(*job.environment),
+            "set of optics": digest(*job.bands[0], *job.bands[1]),
+            "grouping": digest(job.receivers.node_of),
+            "tracking": job.motion.fingerprint(),
+        }
+
+    def _by_matrix(self, whole: Model, job: _Job, runner: Runner) -> Iterator[Arrays]:
+        """Reflections from view factors, with the error of that as paths measure it."""
+        for band in job.bands:
+            refuse_mirrors_and_panes(band, whole.groups)
+        given = self._given_exchange_areas(whole)
+        for number in range(len(job.motion.angles)):
+            model, own = rebuilt(whole, job.motion, number), runner.stage(f"pose{number}")
+            environment = job.environment.at(job.times_of(number))
+            direct = direct_light(model.surfaces, environment, job.tolerance, own)
+            check = job._replace(tolerance=checking_tolerance(job.tolerance))
+            traced = _with_paths(check, Pose(number, model.surfaces, model.tracer), direct, own)
+
+            light, absorbing = direct.irradiance.copy(), job.absorbing(len(direct.errors))
+            reflects = ((absorbing < 1)[..., None] & (light > 0)).any(axis=(1, 2))
+            sides, shared = with_sides_apart(model), given
+            if reflects.any() and shared is None:
+                factors = face_factors(sides, None, self.goal, 0.0, own.stage("matrix"))
+                shared = exchange_areas_of(factors)
+            for source in np.flatnonzero(reflects):
+                reflections = UniformReflections(shared, sides.areas, 1 - absorbing[source])
+                light[source] += reflections.added_to(light[source], _PRECISION, runner.threads)
+            loads = job.on_faces(light * absorbing[..., None])
+
+            gaps, fluxes = loads - traced["loads"], environment.fluxes[:, None] + TINY
+            node_gaps = np.abs([job.receivers.means(values) for values in gaps])
+            counts = is_significant(
+                node_gaps / fluxes, traced["node_errors"] / fluxes, job.tolerance
+            )
+            yield {
+                "loads": loads,
+                "errors": np.abs(gaps) + traced["errors"],
+                "node_errors": node_gaps + traced["node_errors"],
+                "direct_errors": traced["direct_errors"],
+                "misses": (counts * node_gaps / fluxes).max(axis=(0, 2)) * reflects.any(),
+            }
+
+    def _given_exchange_areas(self, model: Model) -> csr_array | None:
         if self.factors is None:
             return None
         if not isinstance(self.factors, ViewFactors):
             raise InputError(f"factors must be ViewFactors, not a {type(self.factors).__name__}")
-        if has_hinges:
+        if self.track:
             raise InputError(
                 f"view factors cannot be given with {option('track')}, which changes them"
             )
@@ -93,50 +207,41 @@ class LoadRequest:
             raise InputError(f"the view factors are not those of this mesh: {fault}")
         return exchange_areas
 
-    def _absorbed(
-        self,
-        whole: Model,
-        times: Ints,
-        optics: tuple[Floats, Floats],
-        exchange_areas: csr_array | None,
-    ) -> tuple[Floats, Floats]:
-        """The loads in one pose, shape (sources, faces, times), and each face's error."""
-        model, count = with_sides_apart(whole), len(whole.mesh)
-        areas, sides = model.areas, len(model.areas) // count
-        light, errors = self._direct(model, times)
-        solar, infrared = optics
-        absorbing = np.tile([solar, solar, infrared], sides)
-        reflects = ((absorbing < 1)[..., None] & (light > 0)).any(axis=(1, 2))
-        if reflects.any():
-            if exchange_areas is None:
-                factors = face_factors(model, None, self.goal, 0.0, self.runner)
-                exchange_areas = exchange_areas_of(factors)
-            for source in np.flatnonzero(reflects):
-                reflections = Reflections(exchange_areas, areas, 1 - absorbing[source])
-                light[source] += reflections.added_to(
-                    light[source], _PRECISION, self.runner.threads
-                )
-        light *= absorbing[..., None]
-        means = light.reshape(len(SOURCES), sides, count, -1).sum(axis=1)
-        means /= np.maximum(whole.mesh.radiating, 1)[:, None]
-        return means, errors.reshape(sides, count).max(axis=0)
 
-    def _direct(self, model: Model, times: Ints) -> tuple[Floats, Floats]:
-        """What arrives before any reflection, in W/m², and the errors of the planet's part."""
-        orbit, surfaces, faces = self.orbit, model.surfaces, np.arange(len(model.areas))
-        light, suns = np.zeros((len(SOURCES), len(faces), len(times))), orbit.sun[times]
-        shining = orbit.solar_flux[times] * ~orbit.eclipsed[times]
-        lit = np.flatnonzero(shining)
-        light[0][:, lit] = shining[lit] * sunlight_on(surfaces, faces, suns[lit], self.runner)
-        reflected = (orbit.solar_flux * orbit.albedo)[times]
-        given_off = day_flux_of(orbit)[times]
-        if orbit.planet is None or not (reflected + given_off + orbit.planet_flux[times]).any():
-            return light, np.zeros(len(faces))
-        distances = np.linalg.norm(orbit.planet[times], axis=1)
-        nadirs = orbit.planet[times] / distances[:, None]
-        caps = Caps(*map(for_kernel, (nadirs, orbit.radius / distances, suns)))
-        factors, errors = planet_light_on(surfaces, faces, caps, self.goal.tolerance, self.runner)
-        infrared, daylight = factors[..., INFRARED], factors[..., DAYLIGHT]
-        light[1] = reflected * daylight
-        light[2] = orbit.planet_flux[times] * infrared + given_off * daylight
-        return light, errors
+def _receivers_of(model: Model, by_face: bool) -> Receivers:
+    node_of = np.arange(len(model.mesh)) if by_face else numbered(model.groups)[1]
+    return Receivers(TileSides.of(model), model.areas, node_of, np.bincount(node_of, model.areas))
+
+
+def _traced(job: _Job, pose: Pose, runner: Runner) -> Arrays:
+    environment = job.environment.at(job.times_of(pose.number))
+    direct = direct_light(pose.surfaces, environment, job.tolerance, runner)
+    return _with_paths(job, pose, direct, runner)
+
+
+def _with_paths(job: _Job, pose: Pose, direct: DirectLight, runner: Runner) -> Arrays:
+    """One pose's loads and errors in W/m², and by how much its nodes miss the tolerance."""
+    receivers, environment = job.receivers, job.environment.at(job.times_of(pose.number))
+    absorbing = job.absorbing(len(direct.errors))[..., None]
+    fluxes = environment.fluxes[:, None]
+
+    # The planet's direct light has errors of its own, which are independent from face to face.
+    errors = job.on_faces(absorbing * np.outer(direct.errors, environment.sines**2))
+    errors[:ALBEDO] = 0.0
+    errors *= fluxes > 0
+    node_errors = np.array([receivers.errors_of_means(values) for values in errors])
+    allowed = _LEEWAY * np.maximum(node_errors, job.tolerance)
+
+    found = Absorbed(np.zeros(errors.shape), errors, node_errors)
+    poses = len(job.motion.angles)
+    paths = Reflections(
+        pose.tracer, receivers, environment, direct.lit, job.tolerance, poses, runner
+    )
+    paths.add_to(found, *(materials_of(receivers.sides, band) for band in job.bands))
+    return {
+        "loads": job.on_faces(direct.irradiance * absorbing) + found.loads * fluxes,
+        "errors": found.errors * fluxes,
+        "node_errors": found.node_errors * fluxes,
+        "direct_errors": direct.errors.reshape(-1, len(job.radiating)).max(axis=0),
+        "misses": (found.node_errors * (found.node_errors > allowed)).max(axis=(0, 2)),
+    }

@@ -10,6 +10,7 @@ from steradian._core.errors import InputError
 from steradian._core.labels import Labels, numbered
 
 SOURCES = "solar", "albedo", "planet"
+ERRORS = tuple(f"{source}_error" for source in SOURCES)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -22,6 +23,8 @@ class OrbitLoads:
         In seconds.
     solar, albedo, planet : (faces, times)
         In W/m²: from the sun, from sunlight off the planet, and from the planet's infrared.
+    solar_error, albedo_error, planet_error : (faces, times)
+        Their estimated errors, in W/m². Those of `by_group()` are far smaller.
     eclipsed : (times,)
         When the planet hides the sun.
     areas : (faces,)
@@ -36,9 +39,14 @@ class OrbitLoads:
     solar: Floats
     albedo: Floats
     planet: Floats
+    solar_error: Floats
+    albedo_error: Floats
+    planet_error: Floats
     eclipsed: Mask
     areas: Floats
     groups: Labels
+    # Shape (sources, groups, times). They cannot be worked out from those of the faces.
+    _group_errors: Floats
 
     def __repr__(self) -> str:
         when = f"at {len(self.times):,} times" if self.solar.ndim == 2 else "in the mean"
@@ -49,12 +57,18 @@ class OrbitLoads:
         """The sum of the three loads, in W/m²."""
         return self.solar + self.albedo + self.planet
 
+    @property
+    def error(self) -> Floats:
+        """The sum of the three errors, in W/m²."""
+        return self.solar_error + self.albedo_error + self.planet_error
+
     def mean(self) -> "OrbitLoads":
         """The means over time, by the trapezoid rule. Each load then has shape (faces,)."""
         if self.solar.ndim == 1:
             return self
         weights = weights_of(self.times)
-        return replace(self, **{name: getattr(self, name) @ weights for name in SOURCES})
+        names = *SOURCES, *ERRORS, "_group_errors"
+        return replace(self, **{name: getattr(self, name) @ weights for name in names})
 
     def by_group(self) -> "OrbitLoads":
         """The means over each group's area, with the groups in order of first appearance."""
@@ -63,6 +77,7 @@ class OrbitLoads:
         shares = self.areas / np.where(areas > 0, areas, 1.0)[group_of]
         means = csr_array((shares, (group_of, np.arange(len(shares)))), (len(names), len(shares)))
         loads = {name: means @ getattr(self, name) for name in SOURCES}
+        loads |= dict(zip(ERRORS, self._group_errors, strict=True))
         return replace(self, areas=areas, groups=names, **loads)
 
 

@@ -1,12 +1,10 @@
-"""Parts that turn about an axis to face the sun, and the mesh in each of their poses."""
+"""Parts that turn about an axis to face the sun, and their angles at each time."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from steradian._core.arrays import Floats, Ints, Mask, as_vectors
 from steradian._core.epsilons import TIE_MARGIN
@@ -16,7 +14,7 @@ from steradian._geometry.measures import face_centroids, face_normals
 from steradian._geometry.values import faces_named
 from steradian._model import Model
 from steradian._orbit.pointing import axis_of
-from steradian._visibility.touching import FLOAT64_STEPS
+from steradian._paths.motion import Motion
 
 # From words that select faces, to an axis or to an axis and a point on it.
 Track = Mapping[Any, Any]
@@ -25,7 +23,6 @@ _SAME_ANGLE = 1e-6  # rad, below which two poses are one
 _ONE_SIDED = 0.5  # the least length of a mean normal that counts as a direction
 _CANNOT_FACE = 1e-3  # the sine of the angle from a normal to the axis
 _ON_THE_AXIS = 0.4  # of the turning part's radius: a yoke may be joined to it within this
-_MARGIN = 1.01  # on the widest gap that is closed
 
 
 class Hinge(NamedTuple):
@@ -35,7 +32,7 @@ class Hinge(NamedTuple):
     front: Floats  # square to the axis: what is to face the sun, as the mesh is drawn
 
 
-def hinges_of(model: Model, track: Track | None) -> list[Hinge]:
+def _hinges_of(model: Model, track: Track | None) -> list[Hinge]:
     name = option("track")
     if not isinstance(track, Mapping | None):
         raise InputError(f"{name} must be a dictionary, such as {{'array': '+y'}}, not {track!r}")
@@ -109,32 +106,21 @@ def _front(model: Model, faces: Ints, place: str) -> Floats:
     return broad * np.sign(along[np.argmax(np.abs(along) * TIE_MARGIN > np.abs(along).max())])
 
 
-def poses_of(hinges: list[Hinge], suns: Floats) -> list[tuple[Floats, Ints]]:
-    """Each different set of the hinges' angles, and the times that have it."""
+def motion_of(model: Model, track: Track | None, suns: Floats) -> Motion:
+    """The poses that put the tracking parts as near to each sun as they can be."""
+    hinges = _hinges_of(model, track)
+    if not hinges:
+        return Motion.still(len(model.mesh), len(suns))
+    parts = np.zeros(len(model.mesh), np.int64)
     angles = np.zeros((len(suns), len(hinges)))
     for n, hinge in enumerate(hinges):
+        parts[hinge.faces] = n + 1
         across, along = suns @ np.cross(hinge.axis, hinge.front), suns @ hinge.front
         angles[:, n] = np.arctan2(across, along) * (np.hypot(across, along) > _SAME_ANGLE)
+
+    # Times that have the same angles share a pose.
     steps = np.round(angles / _SAME_ANGLE) % round(2 * np.pi / _SAME_ANGLE)
     _, first, pose_of = np.unique(steps, axis=0, return_index=True, return_inverse=True)
-    return [(angles[time], np.flatnonzero(pose_of == n)) for n, time in enumerate(first)]
-
-
-def posed(model: Model, hinges: list[Hinge], angles: Floats) -> Model:
-    """Turning hides the digits that showed what touches, so the widest such gap is handed on."""
-    if not angles.any():
-        return model
-    mesh, tiles = model.mesh, model.tiles
-    vertices, corners = mesh.vertices, mesh.corners.copy()
-    for hinge, angle in zip(hinges, angles, strict=True):
-        moves = hinge.faces[mesh.face_of_corners()]
-        used, places = np.unique(corners[moves], return_inverse=True)
-        turned = Rotation.from_rotvec(angle * hinge.axis).apply(vertices[used] - hinge.pivot)
-        corners[moves], vertices = (
-            len(vertices) + places,
-            np.vstack([vertices, turned + hinge.pivot]),
-        )
-    contact, widest = mesh.contact, model.world.widest_gap
-    if contact is None and widest > FLOAT64_STEPS * tiles.rounding:
-        contact = _MARGIN * widest * tiles.unit
-    return Model(replace(mesh, vertices=vertices, corners=corners, contact=contact), model.threads)
+    axes = np.array([hinge.axis for hinge in hinges])
+    pivots = np.array([hinge.pivot for hinge in hinges])
+    return Motion(parts, axes, pivots, angles[first] * (steps[first] != 0), pose_of.ravel())

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,16 @@ class Optics:
             raise InputError(f"back must be an Optics, not a {type(self.back).__name__}")
         if self.back is not None and self.back.back is not None:
             raise InputError("the optics of a back cannot have a back of their own")
+
+
+def optics_from(optics: Optics | None, short_form: dict[str, Any], default: float | None) -> Optics:
+    """From the argument `optics`, or from those that stand for it, which have a `default`."""
+    if optics is None:
+        return Optics(**short_form)
+    for name, value in short_form.items():
+        if not (value is default or (isinstance(value, float) and value == default)):
+            raise InputError(f"give {name} within optics, and not beside it")
+    return optics
 
 
 class Band(NamedTuple):
@@ -132,6 +142,8 @@ def _checked_band(optics: Optics, names: tuple[str, ...], model: Model) -> Band:
 def _on_both_sides(optics: Optics, name: str, model: Model) -> Floats:
     """One property, shape (2, faces). An absorbed fraction is NaN where none is given."""
     selector, given = model.mesh.selector, getattr(optics, name)
+    if isinstance(given, Optics):
+        raise InputError(f"{name} is an Optics; pass that by its keyword, as optics=")
     is_absorption = name in (SOLAR[0], INFRARED[0])
     front = per_face(given, name, selector)
     radiates = model.areas > 0

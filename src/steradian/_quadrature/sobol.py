@@ -29,16 +29,28 @@ from steradian._core.lanes import (
 DIGITS = 30  # so there are up to 2^30 points
 
 # Each further dimension's primitive polynomial, by the earlier terms that it takes; and its start.
-_RECURRENCES = ((1,), (1,)), ((1, 2), (1, 3)), ((2, 3), (1, 3, 1))
+# The starts are those of Joe and Kuo, "Constructing Sobol sequences with better two-dimensional
+# projections", 2008. Rays take the first four dimensions, and paths take all ten.
+_RECURRENCES = (
+    ((1,), (1,)),
+    ((1, 2), (1, 3)),
+    ((2, 3), (1, 3, 1)),
+    ((1, 3), (1, 1, 1)),
+    ((3, 4), (1, 1, 3, 3)),
+    ((1, 4), (1, 3, 5, 13)),
+    ((3, 5), (1, 1, 5, 5, 17)),
+    ((2, 5), (1, 1, 5, 5, 5)),
+    ((2, 3, 4, 5), (1, 1, 7, 11, 19)),
+)
 # Rays that start together gain about as much as rays that run together, within a narrow stratum.
 _ORDER_OF_DIGITS = (1, 0, 1, 2, 3) + (1, 0, 2, 3) * 2
-_KEPT = 22  # bits of a fraction, so that with half a step added it is still a float32 below 1
+KEPT_BITS = 22  # of a fraction, so that with half a step added it is still a float32 below 1
 
 Point = tuple[Words, Words, Words, Words]
 
 
 def _generators() -> list[list[int]]:
-    """For each bit of a point's index, what it adds to each of the four coordinates."""
+    """For each bit of a point's index, what it adds to each coordinate."""
     dimensions = [[1] * DIGITS]
     for taps, start in _RECURRENCES:
         m = list(start)
@@ -54,7 +66,7 @@ def _boxes(m: int, named: int) -> tuple[np.ndarray, list[int]]:
     The highest bits, up to `named` of them, each set one leading digit, by Gauss's elimination.
     Also returns how many digits of each coordinate that makes.
     """
-    rows, digits = np.array(_GENERATORS, np.int32), [0, 0, 0, 0]
+    rows, digits = GENERATORS[:, :4].copy(), [0, 0, 0, 0]
     rows[:m, 3] = 1 << np.arange(m)[::-1]  # Hammersley's coordinate, which makes a more even net
     for axis in _ORDER_OF_DIGITS:
         k = m - 1 - sum(digits)
@@ -68,7 +80,7 @@ def _boxes(m: int, named: int) -> tuple[np.ndarray, list[int]]:
     return rows, digits
 
 
-_GENERATORS = _generators()
+GENERATORS = np.array(_generators(), np.int32)
 _STEPS, _NAMED = map(np.array, zip(*(_boxes(m, m - 2) for m in range(DIGITS + 1)), strict=True))
 _LANES = np.arange(PACKET, dtype=np.int32)
 
@@ -128,22 +140,22 @@ def advanced(net: Net, point: Point, packet: int) -> Point:
 
 
 @inline
-def _scrambled(x: Words, seed: Words, kept: int) -> Lanes:
+def scrambled(x: Words, seed: Words, kept: int) -> Lanes:
     """A fraction in (0, 1), of which the first `kept` digits are not scrambled."""
     y = (x ^ x * 0x3D20ADEA) + seed
     y = y * (seed >> 16 | 1)
     y = y ^ y * 0x05526C56
     y = y ^ y * 0x53A22864
     y = y ^ (x ^ y) & (1 << kept) - 1
-    return as_singles(reverse_bits(y) >> 32 - _KEPT) * 0.5**_KEPT + 0.5 ** (_KEPT + 1)
+    return as_singles(reverse_bits(y) >> 32 - KEPT_BITS) * 0.5**KEPT_BITS + 0.5 ** (KEPT_BITS + 1)
 
 
 @inline
 def fractions(net: Net, point: Point) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     named = _NAMED[unsigned(net.m)]
     return (
-        _scrambled(point[0], net.seeds[0], named[0]),
-        _scrambled(point[1], net.seeds[1], named[1]),
-        _scrambled(point[2], net.seeds[2], named[2]),
-        _scrambled(point[3], net.seeds[3], named[3]),
+        scrambled(point[0], net.seeds[0], named[0]),
+        scrambled(point[1], net.seeds[1], named[1]),
+        scrambled(point[2], net.seeds[2], named[2]),
+        scrambled(point[3], net.seeds[3], named[3]),
     )

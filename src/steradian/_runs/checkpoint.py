@@ -22,11 +22,25 @@ EDITION = "edition"
 Arrays = Mapping[str, NDArray]
 
 
-class Checkpoint:
-    """`identity` says what is being computed. A folder that holds anything else is refused."""
+def read_manifest(folder: PathLike) -> dict[str, object] | None:
+    """What a folder's chunks are for, or None if that cannot be read."""
+    try:
+        manifest = json.loads(Path(folder, _MANIFEST).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    is_ours = isinstance(manifest, dict) and isinstance(manifest.get(_VERSION_KEY), int)
+    return manifest if is_ours else None
 
-    def __init__(self, folder: PathLike, identity: Mapping[str, object]) -> None:
+
+class Checkpoint:
+    """`identity` says what is being computed. A folder that holds anything else is refused.
+
+    A run of several stages keeps the chunks of each under the name of its `stage`.
+    """
+
+    def __init__(self, folder: PathLike, identity: Mapping[str, object], stage: str = "") -> None:
         self._folder = Path(folder)
+        self._stage = stage
         identity = dict(identity)
         self._edition = identity.pop(EDITION, "")
         self._identity = json.dumps(identity, sort_keys=True)
@@ -35,7 +49,7 @@ class Checkpoint:
             names = [path.name for path in self._folder.iterdir()]
         except OSError as error:
             raise InputError(f"{folder}: cannot hold a checkpoint: {error.strerror}") from None
-        manifest = self._read_manifest()
+        manifest = read_manifest(self._folder)
         if manifest is not None:
             self._check(manifest, identity)
         else:
@@ -59,18 +73,10 @@ class Checkpoint:
         write_npz(self._path(chunk), {_OWNER: np.array(self._owner(chunk)), **arrays})
 
     def _path(self, chunk: int) -> Path:
-        return self._folder / f"chunk-{chunk:06}.npz"
+        return self._folder / f"chunk-{self._stage}{chunk:06}.npz"
 
     def _owner(self, chunk: int) -> str:
-        return f"{self._identity} {chunk}{self._edition}"
-
-    def _read_manifest(self) -> dict[str, object] | None:
-        try:
-            manifest = json.loads((self._folder / _MANIFEST).read_bytes())
-        except (OSError, ValueError, RecursionError):
-            return None
-        is_ours = isinstance(manifest, dict) and isinstance(manifest.get(_VERSION_KEY), int)
-        return manifest if is_ours else None
+        return f"{self._identity} {self._stage}{chunk}{self._edition}"
 
     def _check(self, manifest: dict, identity: Mapping[str, object]) -> None:
         if manifest[_VERSION_KEY] > VERSION:

@@ -1,34 +1,23 @@
-"""`couplings`: Gebhart's absorption factors as conductors for a thermal solver.
+"""`Couplings`: Gebhart's absorption factors as conductors for a thermal solver.
 
 See B. Gebhart, "Surface temperature calculations in radiant surroundings of arbitrary complexity,
 for gray, diffuse radiation", 1961.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array, hstack, triu
+from scipy.sparse import csr_array, triu
 
 from steradian._core.arrays import Floats, Ints
-from steradian._core.chunks import in_threads, progress_bar, spans
-from steradian._core.epsilons import TINY
-from steradian._core.errors import warn
 from steradian._core.labels import Labels, numbered
-from steradian._core.spelling import either
-from steradian._core.units import Unit, metres_in
-from steradian._factors.assembly import checked_threshold, face_factors
-from steradian._factors.choice import Goal
-from steradian._factors.result import ViewFactors, checked_whole
-from steradian._geometry.selection import Selector
-from steradian._geometry.values import Values, faces_named, on_every_face
-from steradian._model import Model, with_sides_apart
-from steradian._runs.runner import Runner
-from steradian._thermal.doubling import warn_if_doubled
-from steradian._thermal.reflections import COLUMNS_AT_ONCE, Reflections, exchange_areas_of
+from steradian._factors.assembly import checked_threshold
 
-_PRECISION = 1e-14
-_ROUNDING = 1e-16  # of a node's emission: a smaller coupling is no more than noise
+# Up to so many nodes, a pair whose coupling came out as 0 has an error of its own too.
+_MOST_FOR_ALL_PAIRS = 1000
+_AREAS = "matrix", "space", "blocked", "dropped", "areas"
+_ERRORS = "matrix_error", "space_error", "blocked_error", "error"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,13 +35,25 @@ class Couplings:
     space : (nodes,)
         The coupling to space.
     blocked : (nodes,)
-        The coupling to inactive sides, which are black: the backs of faces, and obstacles.
+        What ends on inactive sides: the backs of faces, and obstacles. It carries no heat, so it
+        is no conductor.
     dropped : (nodes,)
         The sum of the couplings that a threshold left out.
+    matrix_error : csr_array, (nodes, nodes)
+        The estimated error of each coupling. With up to 1,000 nodes and no threshold, it is there
+        for those that came out as 0 too.
+    space_error, blocked_error : (nodes,)
+        Likewise.
+    error : (nodes,)
+        The largest estimated error of any of a node's couplings, whether it is listed or not.
     areas : (nodes,)
         Each node's radiating area.
     groups : (nodes,)
         Each node's name, or for faces that of its group.
+    times : (times,) or None
+        If parts track the sun, the orbit's times. All the above are then means over the orbit.
+    by_time : tuple of Couplings
+        If parts track the sun, the couplings at each of those times.
     """
 
     __module__ = "steradian"
@@ -61,8 +62,14 @@ class Couplings:
     space: Floats
     blocked: Floats
     dropped: Floats
+    matrix_error: csr_array
+    space_error: Floats
+    blocked_error: Floats
+    error: Floats
     areas: Floats
     groups: Labels
+    times: Floats | None = None
+    by_time: tuple["Couplings", ...] = ()
 
     def __repr__(self) -> str:
         return f"<Couplings of {len(self.areas):,} nodes, {triu(self.matrix, 1).nnz:,} pairs>"
@@ -73,134 +80,38 @@ def emission_of(found: Couplings) -> Floats:
     return found.matrix.sum(axis=1) + found.space + found.blocked + found.dropped
 
 
-def couplings(
-    factors: ViewFactors,
-    emissivity: Values,
-    *,
-    by_face: bool = False,
-    threshold: float = 0.0,
-    unit: Unit | None = None,
-    threads: int | None = None,
-    progress: bool = False,
-) -> Couplings:
-    """The radiative couplings between groups, with every diffuse reflection counted.
-
-    Reflections are followed from face to face, and summed over groups only afterwards. A two-sided
-    face is one row of `factors`, so it reflects to both of its sides alike, with a warning.
-    `Scene.couplings` keeps them apart.
-
-    Parameters
-    ----------
-    factors
-        The whole matrix from `Scene.view_factors`.
-    emissivity
-        One number, an array of shape (faces,), or a dictionary whose keys select faces.
-    by_face
-        Make each face a node. By default each group is, in order of first appearance.
-    threshold
-        Leave out a pair if each absorbs less than this share of what the other emits.
-    unit
-        The mesh's unit of length: "m", "cm", "mm", "um", "km", "in", "ft", or a number of metres.
-    threads, progress
-        As for `Scene.view_factors`.
-
-    Examples
-    --------
-    >>> import steradian as sr
-    >>> corner = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]]
-    >>> scene = sr.Scene(corner, [[0, 1, 2, 3], [0, 3, 4, 5]], groups=["floor", "wall"])
-    >>> found = sr.couplings(scene.view_factors(), {"floor": 0.5, "wall": 1.0})
-    >>> found.matrix.toarray().round(3), found.space.round(3)
-    (array([[0.  , 0.1 ],
-           [0.1 , 0.02]]), array([0.4 , 0.88]))
-    """
-    factors = checked_whole(factors, "couplings")
-    areas, groups = factors.areas, factors.groups
-    known = on_every_face(emissivity, "emissivity", areas, groups, Selector.of_labels(groups))
-    if (leaky := factors.two_sided & (known < 1) & (factors.matrix.sum(axis=1) > 0)).any():
-        warn(
-            f"{faces_named(leaky, groups)}: in view factors their two sides are one, so half of "
-            "what they reflect passes through them; "
-            + either("use `Scene.couplings`", "give the mesh instead, with --two-sided")
-        )
-    nodes = _nodes_of(groups, by_face, threshold, metres_in(unit))
-    return _couplings_of(factors, known, nodes, Runner(threads, progress))
+def in_metres(found: Couplings, metres: float) -> Couplings:
+    """From the mesh's unit of length, which is so many `metres`."""
+    return replace(found, **{name: getattr(found, name) * metres**2 for name in _AREAS + _ERRORS})
 
 
-class _Nodes(NamedTuple):
+def weighted_mean(poses: list[Couplings], weights: Floats) -> Couplings:
+    """The errors are averaged too, as the poses share their random numbers."""
+    means = {
+        name: sum(getattr(pose, name) * weight for pose, weight in zip(poses, weights, strict=True))
+        for name in _AREAS + _ERRORS
+        if name != "areas"
+    }
+    return replace(poses[0], **means)
+
+
+class Nodes(NamedTuple):
     """Which couplings are wanted."""
 
     of_faces: Ints
     names: Labels
     threshold: float
-    metres: float  # in the unit of length
 
+    @classmethod
+    def of(cls, groups: Labels, by_face: bool, threshold: float) -> "Nodes":
+        names, of_faces = (groups, np.arange(len(groups))) if by_face else numbered(groups)
+        return cls(of_faces, names, checked_threshold(threshold))
 
-def _nodes_of(groups: Labels, by_face: bool, threshold: float, metres: float) -> _Nodes:
-    names, of_faces = (groups, np.arange(len(groups))) if by_face else numbered(groups)
-    return _Nodes(of_faces, names, checked_threshold(threshold), metres)
+    def sums(self, values: Floats) -> Floats:
+        """Over each node's faces."""
+        return np.bincount(self.of_faces, values, len(self.names)).astype(np.float64)
 
-
-def couplings_on(
-    model: Model,
-    emissivity: Values,
-    wanted: tuple[bool, float, Unit | None],
-    goal: Goal,
-    runner: Runner,
-) -> Couplings:
-    """`wanted` is `by_face`, `threshold` and `unit`."""
-    by_face, threshold, unit = wanted
-    known = on_every_face(emissivity, "emissivity", model.areas, model.groups, model.mesh.selector)
-    nodes = _nodes_of(model.groups, by_face, threshold, metres_in(unit, model.mesh.unit))
-    factors = face_factors(with_sides_apart(model), None, goal, 0.0, runner)
-    sides = len(factors.areas) // len(known)
-    to_space = (factors.space * factors.areas).reshape(sides, -1).sum(axis=0) / (model.areas + TINY)
-    warn_if_doubled(model, known * to_space, "the coupling to space", goal.tolerance)
-    nodes = nodes._replace(of_faces=np.tile(nodes.of_faces, sides))
-    return _couplings_of(factors, np.tile(known, sides), nodes, runner)
-
-
-def _couplings_of(
-    factors: ViewFactors, emissivity: Floats, nodes: _Nodes, runner: Runner
-) -> Couplings:
-    """Each node in turn is the only one that emits.
-
-    A pair is taken from the node that emits the less, whose rounding is the smaller.
-    """
-    areas, count, shared = factors.areas, len(nodes.names), exchange_areas_of(factors)
-    emitting = csc_array((emissivity, (np.arange(len(areas)), nodes.of_faces)), (len(areas), count))
-    emission = emitting.T @ areas
-    rank = np.argsort(np.argsort(emission, kind="stable"))
-    reflections = Reflections(shared, areas, 1 - emissivity)
-    ends = areas * [factors.space, factors.blocked]
-
-    def solve(block: slice, stop: Ints) -> tuple[csc_array, Floats, Floats]:
-        leaving = emitting[:, block].toarray(order="C")
-        leaving += reflections.reflected(shared @ leaving, _PRECISION, stop)
-        absorbed = emitting.T @ (shared @ leaving)
-        absorbed *= (rank[:, None] >= rank[block]) & (absorbed > _ROUNDING * emission[block])
-        is_small = (absorbed < nodes.threshold * emission[block]) & (rank[:, None] > rank[block])
-        small = absorbed * is_small
-        dropped = small.sum(axis=1)
-        dropped[block] += small.sum(axis=0)
-        lost = np.einsum("ki,ij->kj", ends, leaving)
-        return csc_array(absorbed - small), lost * (lost > _ROUNDING * emission[block]), dropped
-
-    blocks = spans(count, COLUMNS_AT_ONCE, COLUMNS_AT_ONCE)
-    columns, lost, dropped = [], [], np.zeros(count)
-    with progress_bar(len(blocks), runner.progress) as advance:
-        for kept, to_ends, small in in_threads(solve, blocks, runner.threads):
-            columns.append(kept)
-            lost.append(to_ends)
-            dropped += small
-            advance(1)
-    half, square = hstack(columns, "csc"), nodes.metres**2
-    space, blocked = np.hstack(lost) * square
-    return Couplings(
-        matrix=csr_array((half + (half - diags_array(half.diagonal())).T) * square),
-        space=space,
-        blocked=blocked,
-        dropped=dropped * square,
-        areas=np.bincount(nodes.of_faces, areas * square, count).astype(np.float64),
-        groups=nodes.names,
-    )
+    @property
+    def lists_all_pairs(self) -> bool:
+        """Whether every pair is to have an error."""
+        return len(self.names) <= _MOST_FOR_ALL_PAIRS and not self.threshold

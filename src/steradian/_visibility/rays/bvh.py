@@ -26,6 +26,7 @@ DEEPEST = 96
 
 # Boxes grow by this, in the tiles' frame: more than float32 can lose in testing a ray against one.
 _PADDING = 2e-6
+_PART_SPACING = 16.0  # in the tiles' frame, where a scene is at most 2 across
 _BINS = 16
 _LEAST_SPREAD = 1e-30  # of the keys: with less they are all alike, and bins would have no width
 _DEEPEST_BY_AREA = DEEPEST - 32  # from here on members are halved, which ends within 32 levels
@@ -47,8 +48,12 @@ class _Workspace(NamedTuple):
     costs: Floats  # (bins,): of all from each bin on
 
 
-def bvh_of(world: World) -> Bvh:
-    leaves, numbers = leaves_of(world)
+def bvh_of(world: World, parts: Ints | None = None) -> Bvh:
+    """With `parts`, which numbers each tile's rigid part, each part gets branches of its own.
+
+    The boxes of that tree are void until it is `refitted`.
+    """
+    leaves, numbers = leaves_of(world, parts)
     if len(numbers) < 2:  # a ray has nothing to hit, and a box of NaN is in no shaft
         records = np.zeros(NODE, np.float32)
         return Bvh(records, records.view(np.int32), np.full((2, 6), np.nan), leaves)
@@ -57,10 +62,53 @@ def bvh_of(world: World) -> Bvh:
     boxes = np.zeros((len(outlines), WIDTH))
     bvh = Bvh(records, records.view(np.int32), np.empty((len(records) // CHILD, 6)), leaves)
     records[:], boxes[:, :3], boxes[:, 3:6] = 0.0, outlines.min(axis=1), -outlines.max(axis=1)
+    if parts is not None:  # moved far apart, the parts are the first things to be split
+        boxes[:, 0] += _PART_SPACING * parts
+        boxes[:, 3] -= _PART_SPACING * parts
     tasks = np.empty((DEEPEST + 1, 4), np.int64)
     bins = np.empty((_BINS, WIDTH)), np.empty(_BINS, np.int64), np.empty(_BINS)
     _build(bvh, _Workspace(boxes, numbers, tasks, *bins))
     return bvh
+
+
+def refitted(bvh: Bvh, outlines: Floats) -> Bvh:
+    """The same tree round leaves that have moved to `outlines`."""
+    leaves = bvh.leaves._replace(outlines=outlines)
+    if np.isnan(bvh.bounds[0, 0]):
+        return bvh._replace(leaves=leaves)
+    records = aligned(len(bvh.boxes), np.float32)
+    records.view(np.int32)[:] = bvh.links
+    corners = np.empty((len(bvh.bounds), 2, 3))
+    _enclose(bvh.links, outlines, corners)
+    low, high = corners[:, 0], corners[:, 1]
+    bounds = np.hstack([(low + high) / 2, (high - low) / 2])
+    children = records.reshape(-1, CHILD)
+    children[:, :_LINK] = bounds
+    children[:, _HALVES:_LINK] += _PADDING * max(np.abs(corners[:2]).max(), 1.0)
+    return Bvh(records, records.view(np.int32), bounds, leaves)
+
+
+@kernel
+def _enclose(links: NDArray[np.int32], outlines: Floats, corners: Floats) -> None:
+    """Set the lowest and highest corner of each child's box. Children follow their parents."""
+    for child in range(len(corners) - 1, -1, -1):
+        link = links[CHILD * child + _LINK]
+        for axis in range(3):
+            if link < 0:
+                along = outlines[~link, :, axis]
+                low = min(along[0], along[1], along[2], along[3])
+                high = max(along[0], along[1], along[2], along[3])
+            else:
+                first = link // CHILD
+                low = min(corners[first, 0, axis], corners[first + 1, 0, axis])
+                high = max(corners[first, 1, axis], corners[first + 1, 1, axis])
+            corners[child, 0, axis] = low
+            corners[child, 1, axis] = high
+
+
+def links_of(bvh: Bvh) -> Ints:
+    """Each child's link. Those of the node at `link` are `link // CHILD` and the next."""
+    return bvh.links[_LINK::CHILD].astype(np.int64)
 
 
 @inline

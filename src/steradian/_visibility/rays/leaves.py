@@ -19,8 +19,11 @@ class Leaves(NamedTuple):
     seconds: Ints  # (tiles,): each leaf's second tile, or else its first again
 
 
-def leaves_of(world: World) -> tuple[Leaves, Ints]:
-    """The leaves, and the numbers that they have. Tiles that have twins stay on their own."""
+def leaves_of(world: World, parts: Ints | None = None) -> tuple[Leaves, Ints]:
+    """The leaves, and the numbers that they have.
+
+    Tiles that have twins stay on their own, and no leaf joins tiles of different `parts`.
+    """
     corners, normals = world.shapes.corners, world.shapes.normals
     tiles = np.flatnonzero(
         (corners[:, 2] == corners[:, 3]).all(axis=1) & (np.diff(world.twins.offsets) == 0)
@@ -36,6 +39,8 @@ def leaves_of(world: World) -> tuple[Leaves, Ints]:
     fit = (a[:, :2] == b[:, 1::-1]).all(axis=(1, 2))
     fit &= np.abs(((b[:, 2] - a[:, 0]) * normal).sum(axis=1)) <= world.bsp.thickness
     fit &= (normals[tiles[seconds]] * normal).sum(axis=1) > 0
+    if parts is not None:
+        fit &= parts[tiles[firsts]] == parts[tiles[seconds]]
     firsts, seconds = tiles[firsts[fit]], tiles[seconds[fit]]
     leaves, is_leaf = Leaves(corners.copy(), np.arange(len(corners))), np.ones(len(corners), bool)
     leaves.outlines[firsts] = np.concatenate([a[fit][:, [1, 2, 0]], b[fit, 2:]], axis=1)

@@ -1,0 +1,1 @@
+"""Sampling in passes until each node meets its tolerance."""

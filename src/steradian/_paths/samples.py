@@ -1,0 +1,129 @@
+"""The random numbers of a path: scrambled Sobol points at first, and pseudo-random ones after.
+
+The first ten choices of a path have most of its variance. They are made for sixteen paths at once.
+A set is taken in the order of its first coordinate, so that successive paths start near each other.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steradian._core.arrays import Ints, Singles, aligned
+from steradian._core.jit import inline, routine, unsigned
+from steradian._core.lanes import PACKET, first_bit, load_lanes, store_lanes, words
+from steradian._core.vectors import Vector, add, dot, scale
+from steradian._quadrature.sobol import GENERATORS, KEPT_BITS, fraction_of, mixed, scrambled
+
+# Coordinates: two for the start, two for each of the first directions, and then one for the choice
+# between absorption, reflection and transmission at each of the first hits.
+_START, _DIRECTIONS, _CHOICES, _DIMENSIONS = 0, 2, 8, 10
+_SOBOL_DIRECTIONS, _SOBOL_CHOICES = 3, 2
+_LANE_BITS = 4
+_LANES = np.arange(PACKET, dtype=np.int32)
+_LEAST_COSINE = 1e-7
+
+
+class Sampler(NamedTuple):
+    """One thread's workspace."""
+
+    points: np.ndarray  # (dimensions, 16) flat: the Sobol points of the paths at hand
+    seeds: Ints  # (dimensions,): of their scrambling
+    fractions: Singles  # the scrambled points
+    state: Ints  # (1,): of the pseudo-random numbers
+
+
+def new_sampler() -> Sampler:
+    size = _DIMENSIONS * PACKET
+    seeds = np.zeros(_DIMENSIONS, np.int64)
+    return Sampler(aligned(size, np.int32), seeds, aligned(size, np.float32), np.zeros(1, np.int64))
+
+
+@routine
+def load_packet(sampler: Sampler, level: int, seed: int, packet: int) -> None:
+    """Make the numbers for sixteen paths of a set of 2^level. Packets must be taken in order.
+
+    The bits of a path's number are reversed to give its index in Sobol's sequence.
+    """
+    if packet == 0:
+        sampler.state[0] = mixed(seed, _DIMENSIONS)
+    for dimension in range(_DIMENSIONS):
+        if packet == 0:
+            sampler.seeds[dimension] = mixed(seed, dimension)
+            points = words(0)
+            for bit in range(_LANE_BITS):
+                is_set = load_lanes(_LANES, 0) >> bit & 1
+                points = points ^ is_set * GENERATORS[unsigned(level - 1 - bit), dimension]
+        else:  # in Gray's code, one bit changes from each packet to the next
+            bit = _LANE_BITS + first_bit(packet)
+            step = GENERATORS[unsigned(level - 1 - bit), dimension]
+            points = load_lanes(sampler.points, PACKET * dimension) ^ step
+        store_lanes(sampler.points, PACKET * dimension, points)
+        fractions = scrambled(points, words(sampler.seeds[dimension]), 0)
+        store_lanes(sampler.fractions, PACKET * dimension, fractions)
+
+
+@inline
+def _sobol(sampler: Sampler, lane: int, dimension: int) -> float:
+    return np.float64(sampler.fractions[unsigned(PACKET * dimension + lane)])
+
+
+@inline
+def _random_bits(sampler: Sampler) -> int:
+    sampler.state[0] += 1
+    return mixed(0, sampler.state[0])
+
+
+@inline
+def _random_pair(sampler: Sampler) -> tuple[float, float]:
+    bits = _random_bits(sampler)
+    return ((bits & 0xFFFFFFFF) + 0.5) * 0.5**32, ((bits >> 32 & 0xFFFFFFFF) + 0.5) * 0.5**32
+
+
+@inline
+def start_fractions(sampler: Sampler, lane: int) -> tuple[float, float]:
+    """Two numbers in (0, 1). They are filled out with random digits, to reach the smallest face."""
+    u, v = _random_pair(sampler)
+    step = 0.5**KEPT_BITS
+    first = _sobol(sampler, lane, _START) + (u - 0.5) * step
+    return first, _sobol(sampler, lane, _START + 1) + (v - 0.5) * step
+
+
+@inline
+def choice_fraction(sampler: Sampler, lane: int, hit: int) -> float:
+    """A number in [0, 1) that decides what happens at a path's hit, counted from 0."""
+    if hit < _SOBOL_CHOICES:
+        return _sobol(sampler, lane, _CHOICES + hit)
+    return fraction_of(_random_bits(sampler))
+
+
+@inline
+def diffuse_direction(sampler: Sampler, lane: int, ray: int, normal: Vector) -> Vector:
+    """A direction by Lambert's cosine law, for a path's ray, counted from 0.
+
+    It is that of the normal plus a uniform point on the unit sphere, which needs no tangents.
+    """
+    if ray < _SOBOL_DIRECTIONS:
+        u = _sobol(sampler, lane, _DIRECTIONS + 2 * ray)
+        v = _sobol(sampler, lane, _DIRECTIONS + 2 * ray + 1)
+    else:
+        u, v = _random_pair(sampler)
+    direction = add(normal, _on_sphere(u, v))
+    if dot(direction, normal) < _LEAST_COSINE:  # rounding must not send it through its own face
+        return normal
+    return scale(direction, 1.0 / math.sqrt(dot(direction, direction)))
+
+
+@inline
+def _on_sphere(u: float, v: float) -> Vector:
+    """The azimuth is twice an angle within ±π/2, where short Taylor series are good to 1e-8."""
+    half = math.pi * (v - 0.5)
+    x = half * half
+    x2 = x * x
+    sine = (1 - x * (1 / 6)) + x2 * (1 / 120 - x * (1 / 5040))
+    sine += x2 * x2 * (1 / 362880 - x * (1 / 39916800) + x2 * (1 / 6227020800))
+    sine *= half
+    cosine = (1 - x * 0.5) + x2 * (1 / 24 - x * (1 / 720))
+    cosine += x2 * x2 * (1 / 40320 - x * (1 / 3628800) + x2 * (1 / 479001600))
+    radius = 2 * math.sqrt(u * (1 - u))
+    return radius * (cosine * cosine - sine * sine), radius * 2 * sine * cosine, 1 - 2 * u
