@@ -12,6 +12,7 @@ TOPICS = {
     "points": True,
     "space": True,
     "reliability": False,
+    "reflections_reliability": False,
     "matrix": True,
     "terrain": False,
     "rasters": True,
