@@ -523,6 +523,7 @@ class Scene:
         track: "Track | None" = None,
         by_face: bool = False,
         threshold: float = 0.0,
+        factors: ViewFactors | None = None,
         unit: Unit | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
         method: str = DEFAULT_METHOD,
@@ -545,6 +546,8 @@ class Scene:
             each pose.
         by_face, threshold, unit
             As for `steradian.couplings`.
+        factors
+            This scene's `view_factors()`, to use as `method` does its own.
         tolerance
             The error allowed in each coupling, as a fraction of what either of its nodes emits. A
             warning names any node for which it was not reached.
@@ -567,7 +570,7 @@ class Scene:
 
         optics = optics_from(optics, {"emissivity": emissivity}, default=None)
         run = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
-        request = CouplingRequest(self._model, optics, by_face, threshold, unit, *run)
+        request = CouplingRequest(self._model, optics, by_face, threshold, factors, unit, *run)
         if orbit is None and not track:
             return request.as_drawn()
         return tracked_couplings(request, orbit, track)
@@ -580,6 +583,7 @@ class Scene:
         space_temperature: float = 0.0,
         net_flux: "Values | None" = None,
         irradiance: "Values | None" = None,
+        factors: ViewFactors | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
         method: str = DEFAULT_METHOD,
         threads: int | None = None,
@@ -589,8 +593,12 @@ class Scene:
     ) -> "HeatExchange":
         """`steradian.exchange` on view factors that are computed here, as finely as it needs.
 
-        The rows that leave a group's net heat uncertain are computed again, below `tolerance`. The
-        arguments are those of `steradian.exchange` and of `view_factors`.
+        The rows that leave a group's net heat uncertain are computed again, below `tolerance`. Each
+        side of a sheet reflects for itself. Paths then measure the error of taking each face to
+        reflect uniformly, and correct it. What is left of it counts in the `uncertainty`.
+
+        The arguments are those of `steradian.exchange` and of `view_factors`. With `factors`, which
+        are this scene's `view_factors()`, none are computed.
 
         >>> import steradian as sr
         >>> plate = sr.Scene([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]])
@@ -604,7 +612,7 @@ class Scene:
         known = conditions_of(given, self.areas, self.groups, selector_of(self))
         outside = checked_space_temperature(space_temperature)
         goal, runner = Goal(tolerance, method), self._runner(threads, progress, checkpoint, client)
-        return balance_on(self._model, known, outside, goal, runner).reported()
+        return balance_on(self._model, known, outside, factors, goal, runner).reported()
 
     def _runner(
         self,

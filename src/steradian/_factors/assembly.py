@@ -115,9 +115,10 @@ def group_factors(
     return _without_entries_below(least, factors)
 
 
-def matrix_identity(model: Model) -> dict[str, object]:
-    """What the checkpoint of any matrix of this model has in its manifest."""
-    return {"mesh": model.fingerprint(), "kind of result": "matrix"}
+def matrix_identity(model: Model, rows: Ints | None = None) -> dict[str, object]:
+    """What the checkpoint of any matrix of this model has in its manifest, or of those `rows`."""
+    choice = {} if rows is None else {"choice of rows": digest(rows)}
+    return {"mesh": model.fingerprint(), "kind of result": "matrix", **choice}
 
 
 def checked_threshold(threshold: float) -> float:

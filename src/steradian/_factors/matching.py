@@ -3,6 +3,7 @@
 import numpy as np
 
 from steradian._core.arrays import spread_over
+from steradian._core.errors import InputError
 from steradian._factors.assembly import face_factors
 from steradian._factors.choice import Goal
 from steradian._factors.result import ViewFactors, whole
@@ -13,6 +14,20 @@ _SAME_AREA = 1e-9
 _SAMPLE = 128  # of the largest faces, and as many others
 _ROUGHLY = 5e-3
 _MARGIN = 2.0  # on the errors of both
+
+
+def matched(factors: ViewFactors, model: Model, threads: int | None) -> ViewFactors:
+    """The whole matrix, once it is known to serve this model for reflections."""
+    if not isinstance(factors, ViewFactors):
+        raise InputError(f"factors must be ViewFactors, not a {type(factors).__name__}")
+    if model.two_sided.any():
+        raise InputError(
+            "view factors cannot be given for a mesh with two-sided faces, since each side "
+            "must reflect for itself"
+        )
+    if fault := misfit(factors, model, threads):
+        raise InputError(f"the view factors are not those of this mesh: {fault}")
+    return whole(factors, "following reflections")
 
 
 def misfit(factors: ViewFactors, model: Model, threads: int | None) -> str:

@@ -8,7 +8,7 @@ from steradian._core.errors import InputError
 from steradian._core.spelling import option
 from steradian._orbit.orbit import Orbit
 from steradian._orbit.result import weights_of
-from steradian._orbit.tracking import Track, motion_of
+from steradian._orbit.tracking import Track, motion_of, refuse_factors_with_tracking
 from steradian._thermal.couplings import Couplings, weighted_mean
 from steradian._thermal.scene_couplings import CouplingRequest
 
@@ -21,6 +21,8 @@ def tracked_couplings(
         raise InputError(f"an orbit changes couplings only with {option('track')}")
     if not isinstance(orbit, Orbit):
         raise InputError(f"{option('track')} needs an orbit, an Orbit that says where the sun is")
+    if request.factors is not None:
+        refuse_factors_with_tracking(track)
     motion = motion_of(request.model, track, orbit.sun)
     poses = request.in_poses(motion)
     mean = weighted_mean(poses, np.bincount(motion.pose_of, weights_of(orbit.times)))

@@ -11,11 +11,10 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.epsilons import TINY
 from steradian._core.errors import InputError
 from steradian._core.labels import numbered
-from steradian._core.spelling import option
 from steradian._core.units import Unit, metres_in
 from steradian._factors.assembly import face_factors
 from steradian._factors.choice import Goal, warn_if_unmet
-from steradian._factors.matching import misfit
+from steradian._factors.matching import matched
 from steradian._factors.result import ViewFactors
 from steradian._geometry.values import INFRARED, SOLAR
 from steradian._model import Model, digest, with_sides_apart
@@ -23,7 +22,7 @@ from steradian._orbit.direct import ALBEDO, DirectLight, Environment, direct_lig
 from steradian._orbit.orbit import Orbit
 from steradian._orbit.reflected import Absorbed, Receivers, Reflections
 from steradian._orbit.result import ERRORS, SOURCES, OrbitLoads
-from steradian._orbit.tracking import Track, motion_of
+from steradian._orbit.tracking import Track, motion_of, refuse_factors_with_tracking
 from steradian._paths.effort import (
     checking_tolerance,
     is_significant,
@@ -191,21 +190,8 @@ class LoadRequest:
     def _given_exchange_areas(self, model: Model) -> csr_array | None:
         if self.factors is None:
             return None
-        if not isinstance(self.factors, ViewFactors):
-            raise InputError(f"factors must be ViewFactors, not a {type(self.factors).__name__}")
-        if self.track:
-            raise InputError(
-                f"view factors cannot be given with {option('track')}, which changes them"
-            )
-        if model.two_sided.any():
-            raise InputError(
-                "view factors cannot be given for a mesh with two-sided faces, since each side "
-                "must reflect for itself"
-            )
-        exchange_areas = exchange_areas_of(self.factors)
-        if fault := misfit(self.factors, model, self.runner.threads):
-            raise InputError(f"the view factors are not those of this mesh: {fault}")
-        return exchange_areas
+        refuse_factors_with_tracking(self.track)
+        return exchange_areas_of(matched(self.factors, model, self.runner.threads))
 
 
 def _receivers_of(model: Model, by_face: bool) -> Receivers:

@@ -11,11 +11,10 @@ from scipy.sparse import csr_array
 
 from steradian._core.arrays import Floats, Ints, for_kernel
 from steradian._core.chunks import spans
-from steradian._core.defaults import DEFAULT_TOLERANCE
 from steradian._core.epsilons import TINY
-from steradian._integration.passes import FEWEST_PATHS, Plan, sample_in_passes
+from steradian._integration.passes import Plan, sample_in_passes
 from steradian._orbit.direct import ALBEDO, PLANET, SOLAR, Environment
-from steradian._paths.effort import budgets_for
+from steradian._paths.effort import budgets_for, paths_a_face
 from steradian._paths.forward import END_COLUMNS, Emission, trace_forward
 from steradian._paths.gathering import Gathering, gather, planet_table, suns_of
 from steradian._paths.scattering import (
@@ -30,9 +29,6 @@ from steradian._paths.sources import sources_of
 from steradian._runs.runner import Runner
 from steradian._visibility.rays.single import Tracer
 
-# So that pictures are smooth, the faces share this many paths evenly, whatever their nodes need.
-_PATHS_FOR_FACES = 1 << 21
-_MOST_PATHS_A_FACE = 1 << 16
 _FIRST_PATHS_A_SUN = 1 << 14
 _SUNS_AT_ONCE = 64  # that are traced forward, as each has its own list of mirrors
 _SAME_SUN = 12  # decimals
@@ -159,10 +155,11 @@ class Reflections(NamedTuple):
         least = _LEAST_FOR_GATHERING * self.tolerance
         targets = np.sqrt(np.maximum(self.tolerance**2 - spent**2, least**2))
 
+        fewest = paths_a_face(np.count_nonzero(totals), self.tolerance, self.poses)
         plan = Plan(
             nodes=receivers.node_of,
             weights=totals / (receivers.node_areas[receivers.node_of] + TINY),
-            first_paths=np.where(totals > 0, self._paths_a_face(np.count_nonzero(totals)), 0.0),
+            first_paths=np.where(totals > 0, fewest, 0.0),
             columns=job.columns,
             budgets=budgets_for(len(receivers.node_areas), self.tolerance),
         )
@@ -174,12 +171,6 @@ class Reflections(NamedTuple):
         )
         found.add(SOLAR, *served, part)
         found.add(source, planet_times, planet_columns, part)
-
-    def _paths_a_face(self, faces: int) -> float:
-        """A power of two, which suits Sobol's points. A coarse tolerance asks for fewer."""
-        paths = min(_PATHS_FOR_FACES / max(faces, 1), _MOST_PATHS_A_FACE) / self.poses
-        paths *= min(DEFAULT_TOLERANCE / self.tolerance, 1.0) ** 2
-        return 2.0 ** np.round(np.log2(max(paths, FEWEST_PATHS)))
 
     def _from_the_sun(self, materials: Materials, times: Ints, seed: int) -> Absorbed:
         """What follows from the sunlight that is first mirrored or transmitted, at some times."""

@@ -32,6 +32,11 @@ class Hinge(NamedTuple):
     front: Floats  # square to the axis: what is to face the sun, as the mesh is drawn
 
 
+def refuse_factors_with_tracking(track: Track | None) -> None:
+    if track:
+        raise InputError(f"view factors cannot be given with {option('track')}, which changes them")
+
+
 def _hinges_of(model: Model, track: Track | None) -> list[Hinge]:
     name = option("track")
     if not isinstance(track, Mapping | None):

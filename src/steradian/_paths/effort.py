@@ -8,12 +8,16 @@ from steradian._core.errors import InputError, listed, warn
 from steradian._core.labels import Labels
 from steradian._core.spelling import option, option_set
 from steradian._geometry.values import faces_named
+from steradian._integration.passes import FEWEST_PATHS
 from steradian._paths.optics import Band
 
 # Rays at the default tolerance. One thread traces five to twenty million a second.
 _RAYS_A_JOB = 3e9
 _RAYS_A_NODE = 2e6, 4e8  # the least and the most
 _MOST_GROWTH = 10.0  # of the budget, at a finer tolerance
+# So that pictures are smooth, the faces share this many paths evenly, whatever their nodes need.
+_PATHS_FOR_FACES = 1 << 21
+_MOST_PATHS_A_FACE = 1 << 16
 _FINEST_CHECK = 5e-4
 
 
@@ -21,6 +25,13 @@ def budgets_for(nodes: int, tolerance: float) -> Floats:
     """The most rays for each node. They are counted and not timed, so that results repeat."""
     growth = np.clip((DEFAULT_TOLERANCE / tolerance) ** 2, 1.0, _MOST_GROWTH)
     return np.full(nodes, growth * np.clip(_RAYS_A_JOB / max(nodes, 1), *_RAYS_A_NODE))
+
+
+def paths_a_face(faces: int, tolerance: float, poses: int = 1) -> float:
+    """The least that each gets, as a power of two. A coarse tolerance asks for fewer."""
+    paths = min(_PATHS_FOR_FACES / max(faces, 1), _MOST_PATHS_A_FACE) / poses
+    paths *= min(DEFAULT_TOLERANCE / tolerance, 1.0) ** 2
+    return 2.0 ** np.round(np.log2(max(paths, FEWEST_PATHS)))
 
 
 def checking_tolerance(tolerance: float) -> float:

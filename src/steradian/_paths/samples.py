@@ -75,7 +75,7 @@ def _random_bits(sampler: Sampler) -> int:
 
 
 @inline
-def _random_pair(sampler: Sampler) -> tuple[float, float]:
+def random_pair(sampler: Sampler) -> tuple[float, float]:
     bits = _random_bits(sampler)
     return ((bits & 0xFFFFFFFF) + 0.5) * 0.5**32, ((bits >> 32 & 0xFFFFFFFF) + 0.5) * 0.5**32
 
@@ -83,7 +83,7 @@ def _random_pair(sampler: Sampler) -> tuple[float, float]:
 @inline
 def start_fractions(sampler: Sampler, lane: int) -> tuple[float, float]:
     """Two numbers in (0, 1). They are filled out with random digits, to reach the smallest face."""
-    u, v = _random_pair(sampler)
+    u, v = random_pair(sampler)
     step = 0.5**KEPT_BITS
     first = _sobol(sampler, lane, _START) + (u - 0.5) * step
     return first, _sobol(sampler, lane, _START + 1) + (v - 0.5) * step
@@ -107,7 +107,7 @@ def diffuse_direction(sampler: Sampler, lane: int, ray: int, normal: Vector) -> 
         u = _sobol(sampler, lane, _DIRECTIONS + 2 * ray)
         v = _sobol(sampler, lane, _DIRECTIONS + 2 * ray + 1)
     else:
-        u, v = _random_pair(sampler)
+        u, v = random_pair(sampler)
     direction = add(normal, _on_sphere(u, v))
     if dot(direction, normal) < _LEAST_COSINE:  # rounding must not send it through its own face
         return normal

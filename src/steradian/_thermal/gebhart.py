@@ -5,15 +5,18 @@ from scipy.sparse import csc_array, csr_array, diags_array, hstack
 
 from steradian._core.arrays import Floats, Ints
 from steradian._core.chunks import in_threads, progress_bar, spans
-from steradian._core.errors import warn
-from steradian._core.spelling import either
 from steradian._core.units import Unit, metres_in
 from steradian._factors.result import ViewFactors, checked_whole
 from steradian._geometry.selection import Selector
-from steradian._geometry.values import Values, faces_named, on_every_face
+from steradian._geometry.values import Values, on_every_face
 from steradian._runs.runner import Runner
 from steradian._thermal.couplings import Couplings, Nodes, in_metres
-from steradian._thermal.reflections import COLUMNS_AT_ONCE, Reflections, exchange_areas_of
+from steradian._thermal.reflections import (
+    COLUMNS_AT_ONCE,
+    Reflections,
+    exchange_areas_of,
+    warn_of_joined_sides,
+)
 
 _PRECISION = 1e-14
 _ROUNDING = 1e-16  # of a node's emission: a smaller coupling is no more than noise
@@ -65,11 +68,7 @@ def couplings(
     areas, groups = factors.areas, factors.groups
     known = on_every_face(emissivity, "emissivity", areas, groups, Selector.of_labels(groups))
     if (leaky := factors.two_sided & (known < 1) & (factors.matrix.sum(axis=1) > 0)).any():
-        warn(
-            f"{faces_named(leaky, groups)}: in view factors their two sides are one, so half of "
-            "what they reflect passes through them; "
-            + either("use `Scene.couplings`", "give the mesh instead, with --two-sided")
-        )
+        warn_of_joined_sides(leaky, groups, "Scene.couplings")
     nodes, metres = Nodes.of(groups, by_face, threshold), metres_in(unit)
     return in_metres(couplings_by_matrix(factors, known, nodes, Runner(threads, progress)), metres)
 

@@ -8,11 +8,13 @@ Stiefel, 1952). What lands on `space` or `blocked` is gone.
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from steradian._core.arrays import Floats, Ints
+from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.chunks import in_threads, spans
-from steradian._core.errors import InputError
-from steradian._core.spelling import option
+from steradian._core.errors import InputError, warn
+from steradian._core.labels import Labels
+from steradian._core.spelling import either, option
 from steradian._factors.result import ViewFactors, whole
+from steradian._geometry.values import faces_named
 
 COLUMNS_AT_ONCE = 16
 
@@ -32,6 +34,15 @@ def exchange_areas_of(factors: ViewFactors) -> csr_array:
             f"them without {option('threshold')} and {option('rows')}"
         )
     return csr_array(shared - gaps / 2)
+
+
+def warn_of_joined_sides(faces: Mask, groups: Labels, remedy: str) -> None:
+    """Of two-sided faces in view factors. `remedy` is the method that keeps their sides apart."""
+    warn(
+        f"{faces_named(faces, groups)}: in view factors their two sides are one, so half of "
+        "what they reflect passes through them; "
+        + either(f"use `{remedy}`", "give the mesh instead, with --two-sided")
+    )
 
 
 class Reflections:

@@ -22,8 +22,8 @@ class HeatExchange:
     temperature
         In K: as given, or as found where the net flux was given.
     uncertainty
-        Each face's part, in W/m², in what the errors of the view factors may do to its group's net
-        heat. Times the areas, `net_flux` sums over a group to that heat, and this to its error.
+        Each face's part, in W/m², in the estimated error of its group's net heat.
+        Times the areas, `net_flux` sums over a group to that heat, and this to its error.
     """
 
     __module__ = "steradian"

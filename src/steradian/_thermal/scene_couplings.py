@@ -10,6 +10,8 @@ from steradian._core.epsilons import TINY
 from steradian._core.units import Unit, metres_in
 from steradian._factors.assembly import face_factors, matrix_identity
 from steradian._factors.choice import Goal
+from steradian._factors.matching import matched
+from steradian._factors.result import ViewFactors
 from steradian._geometry.values import INFRARED
 from steradian._model import Model, digest, with_sides_apart
 from steradian._paths.effort import (
@@ -44,11 +46,13 @@ class CouplingRequest:
         optics: Optics,
         by_face: bool,
         threshold: float,
+        factors: ViewFactors | None,
         unit: Unit | None,
         goal: Goal,
         runner: Runner,
     ) -> None:
         self.model = model
+        self.factors = factors
         self._band = band_of(optics, INFRARED, model)
         self._by_face = by_face
         self._nodes = Nodes.of(model.groups, by_face, threshold)
@@ -56,7 +60,7 @@ class CouplingRequest:
         self._goal = goal
         self._runner = runner
         warn_if_backs_are_unused(optics, model)
-        if goal.method != "auto":
+        if goal.method != "auto" or factors is not None:
             refuse_mirrors_and_panes(self._band, model.groups)
 
     def as_drawn(self) -> Couplings:
@@ -64,7 +68,7 @@ class CouplingRequest:
 
     def in_poses(self, motion: Motion) -> list[Couplings]:
         is_too_fine = self._band.is_black and self._goal.tolerance < _FINEST_FOR_PATHS
-        by_paths = self._goal.method == "auto" and not is_too_fine
+        by_paths = self._goal.method == "auto" and self.factors is None and not is_too_fine
         poses = self._by_paths(motion) if by_paths else self._by_matrix(motion)
         return [in_metres(pose, self._metres) for pose in poses]
 
@@ -116,7 +120,10 @@ class CouplingRequest:
         return poses
 
     def _from_factors(self, model: Model, runner: Runner, warns: bool) -> Couplings:
-        factors = face_factors(with_sides_apart(model), None, self._goal, 0.0, runner)
+        if self.factors is None:
+            factors = face_factors(with_sides_apart(model), None, self._goal, 0.0, runner)
+        else:
+            factors = matched(self.factors, model, runner.threads)
         sides = len(factors.areas) // len(model.mesh)
         emissivity = self._band.absorbed[:sides].ravel()
         if warns:

@@ -13,17 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Mask
+from steradian._core.arrays import Floats
 from steradian._core.errors import listed, warn
-from steradian._core.labels import numbered
+from steradian._core.labels import Labels, numbered
 from steradian._factors.result import ViewFactors
+from steradian._thermal.result import HeatExchange
 
 LARGE_SHARE = 0.02
 
 _ONE_SIGNED = 1 / 3  # of a group's errors: the part that is taken to add up, and not as squares
 # Where a group's gains and losses cancel, its heat counts as at least this share of their sum.
 _LEAST_OF_TRADE = 0.25
-_LEAST_HEAT = 3e-7  # of the highest radiosity: any less counts as this much
+LEAST_HEAT = 3e-7  # of the highest radiosity: any less counts as this much
 
 
 class Uncertainty(NamedTuple):
@@ -73,10 +74,9 @@ def uncertainty_of(
     matrix = factors.matrix.copy()
     matrix.data *= np.abs(np.repeat(levels, np.diff(matrix.indptr)) - levels[matrix.indices])
     traded = absorptivity * (matrix.sum(axis=1) + factors.space * np.abs(levels - surroundings))
-    heat = np.maximum(
-        np.abs(group_means(factors, flux)), _LEAST_OF_TRADE * group_means(factors, traded)
-    )
-    heat = np.maximum(heat, _LEAST_HEAT * levels.max(initial=0))
+    net, traded = (group_means(factors.areas, factors.groups, values) for values in (flux, traded))
+    heat = np.maximum(np.abs(net), _LEAST_OF_TRADE * traded)
+    heat = np.maximum(heat, LEAST_HEAT * levels.max(initial=0))
     return Uncertainty(kept * own, kept * passed_on, for_all, heat)
 
 
@@ -102,26 +102,23 @@ def _ratio(a: np.ndarray, b: np.ndarray) -> Floats:
     return np.divide(a, b, out=np.zeros(len(a)), where=b > 0)
 
 
-def group_means(factors: ViewFactors, values: Floats) -> Floats:
+def group_means(areas: Floats, groups: Labels, values: Floats) -> Floats:
     """For each face, the mean over its group's area."""
-    group_of, areas = numbered(factors.groups)[1], factors.areas
+    group_of = numbered(groups)[1]
     return _ratio(np.bincount(group_of, values * areas), np.bincount(group_of, areas))[group_of]
 
 
-def is_uncertain(factors: ViewFactors, uncertainty: Uncertainty) -> Mask:
-    """For each face, whether its group's uncertainty is a large share of its heat."""
-    return group_means(factors, uncertainty.total) > LARGE_SHARE * uncertainty.heat
-
-
-def warn_if_uncertain(factors: ViewFactors, flux: Floats, uncertainty: Uncertainty) -> None:
-    uncertain = is_uncertain(factors, uncertainty)
-    if uncertain.any():
-        shares = _ratio(group_means(factors, uncertainty.total), uncertainty.heat)
-        worst = factors.groups[np.where(uncertain, shares, -1.0).argmax()]
-        areas = factors.areas * (factors.groups == worst)
-        names = listed("group", map(repr, numbered(factors.groups[uncertain])[0].tolist()))
+def warn_if_uncertain(areas: Floats, groups: Labels, result: HeatExchange, heat: Floats) -> None:
+    """Of the groups whose uncertainty is a large share of their `heat`."""
+    shares = _ratio(
+        group_means(areas, groups, result.uncertainty), group_means(areas, groups, heat)
+    )
+    if (uncertain := shares > LARGE_SHARE).any():
+        worst = groups[shares.argmax()]
+        areas = areas * (groups == worst)
+        names = listed("group", map(repr, numbered(groups[uncertain])[0].tolist()))
         warn(
-            f"{names}: the errors of the view factors may be a large share of the net heat, which "
-            f"for {str(worst)!r} is {flux @ areas:.3g} ± {uncertainty.total @ areas:.2g} W if "
-            "lengths are in metres; a lower tolerance narrows that"
+            f"{names}: the uncertainty is a large share of the net heat, which for {str(worst)!r} "
+            f"is {result.net_flux @ areas:.3g} ± {result.uncertainty @ areas:.2g} W if lengths are "
+            "in metres; a lower tolerance narrows that"
         )
