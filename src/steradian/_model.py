@@ -10,7 +10,8 @@ from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.chunks import interruptibly
 from steradian._core.labels import Labels
 from steradian._geometry.mesh import Mesh
-from steradian._geometry.tiles import tiles_of
+from steradian._geometry.tiles import Tiles, tiles_of
+from steradian._inheritance import Inheritance
 from steradian._quadrature.sides import Sides, sides_of
 from steradian._visibility.ambiguities import warn_of_ambiguities
 from steradian._visibility.exact.branches import bsp_of
@@ -57,13 +58,38 @@ class Model:
     def bsp(self) -> BspTree:
         return interruptibly(lambda: bsp_of(self.tiles, self.threads))
 
+    @property
+    def undivided(self) -> "Model":
+        """The model of the mesh as it was before any subdivision."""
+        return self._source or self
+
+    @cached_property
+    def _source(self) -> "Model | None":
+        origin = self.mesh.origin
+        return None if origin is None else Model(origin.mesh, self.threads)
+
+    @cached_property
+    def tiles_as_stored(self) -> Tiles:
+        """The tiles to use wherever the digits of coordinates decide what touches."""
+        if self.mesh.origin is None:
+            return self.tiles
+        return self._inheritance().tiles_as_stored()
+
+    def _inheritance(self) -> Inheritance:
+        return Inheritance(self.mesh, self.tiles, self.undivided.tiles)
+
     @cached_property
     def contacts(self) -> Contacts:
         bsp = self.bsp
+        if self.mesh.origin is not None:
+            before = self.undivided.contacts
+            return interruptibly(lambda: self._inheritance().contacts(before, bsp))
         return interruptibly(lambda: contacts_of(self.mesh, self.tiles, bsp))
 
     @cached_property
     def precedence(self) -> Precedence:
+        if self.mesh.origin is not None:
+            return self._inheritance().precedence(self.undivided.precedence)
         return precedence_of(self.mesh, self.tiles, self.contacts)
 
     @cached_property

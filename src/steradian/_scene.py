@@ -159,6 +159,33 @@ class Scene:
         """
         return self._model.mesh.selector.indices(selection, "selection")
 
+    def subdivided(self, max_edge: float) -> "Scene":
+        """A new scene in which no face has an edge longer than `max_edge`, in the mesh's unit.
+
+        Each larger face is replaced by its pieces, which are consecutive and keep its group, its
+        orientation and its marks. `source_faces` tells which face each piece comes from. Faces
+        that touched still touch, and thin gaps stay open.
+
+        >>> import steradian as sr
+        >>> corners = [[0, 0, 0], [3, 0, 0], [3, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]]
+        >>> fine = sr.Scene(corners, [[0, 1, 2, 3], [0, 3, 4, 5]]).subdivided(1.0)
+        >>> fine.source_faces, fine.areas
+        (array([0, 0, 0, 1]), array([1., 1., 1., 1.]))
+        """
+        from steradian._factors.memory import available_bytes
+        from steradian._geometry.subdivision import subdivided
+
+        mesh = subdivided(self._model.mesh, self._model.tiles, max_edge, available_bytes())
+        # Flawed faces were reported when this scene was made, and are not reported again.
+        scene = Scene.__new__(Scene)
+        scene._model = Model(mesh)
+        return scene
+
+    @property
+    def source_faces(self) -> Ints:
+        """For each face, its number in the mesh before any `subdivided`, shape (faces,)."""
+        return read_only(self._model.mesh.source_faces)
+
     def point_view_factors(
         self,
         points: ArrayLike,

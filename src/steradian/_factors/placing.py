@@ -53,7 +53,7 @@ def placed(
     """Receivers at the user's points (n, 3) with unit normals, and what is ambiguous about them."""
     tiles, parts = model.tiles, (model.bsp, model.contacts)
     near, lies, is_ambiguous = interruptibly(
-        lambda: resting_places(model.mesh, tiles, *parts, points, normals)
+        lambda: resting_places(model.mesh, model.tiles_as_stored, *parts, points, normals)
     )
     ambiguities = []
     for touch in (True, False):

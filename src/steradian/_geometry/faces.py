@@ -19,6 +19,7 @@ def subset(mesh: Mesh, faces: Ints) -> Mesh:
         obstacles=mesh.obstacles[faces],
         two_sided=mesh.two_sided[faces],
         flips=None if mesh.flips is None else mesh.flips[faces],
+        origin=None if mesh.origin is None else mesh.origin.take(faces),
     )
 
 

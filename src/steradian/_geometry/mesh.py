@@ -32,6 +32,25 @@ Groups = Iterable[object] | Mapping[str, Selection]
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """Where the faces of a subdivided mesh come from.
+
+    The vertices of the undivided mesh are the first of the subdivided one, so their indices hold
+    in both.
+    """
+
+    mesh: "Mesh"  # the undivided mesh
+    tile_corners: Ints  # (its tiles, 4): the vertex indices of each of its tiles
+    tile_offsets: Ints  # its face i has the tiles `tile_offsets[i]:tile_offsets[i + 1]`
+    faces: Ints  # for each face, its source face
+    tiles: Ints  # for each face, the tile that it was cut from, or -1 if it was left whole
+
+    def take(self, faces: Ints) -> "Origin":
+        """The origin of some of the faces, in that order."""
+        return replace(self, faces=self.faces[faces], tiles=self.tiles[faces])
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
     """Polygons of any length. Face i has the vertices `corners[offsets[i]:offsets[i + 1]]`."""
 
@@ -47,6 +66,7 @@ class Mesh:
     sources: tuple[Source, ...] = ()
     unit: float | None = None  # in metres, where the file's format settles it
     lattices: tuple[Lattice, ...] = ()  # to which its files say that they have rounded it
+    origin: Origin | None = None  # only a subdivided mesh has one
 
     def __post_init__(self) -> None:
         if self.vertices.ndim != 2 or self.vertices.shape[1] != 3:
@@ -90,6 +110,11 @@ class Mesh:
     def groups(self) -> Labels:
         """The name of each face's group."""
         return np.array(self.group_names)[self.group_of]
+
+    @property
+    def source_faces(self) -> Ints:
+        """For each face, the face of the undivided mesh that it is a piece of."""
+        return np.arange(len(self)) if self.origin is None else self.origin.faces
 
     @property
     def title(self) -> str:

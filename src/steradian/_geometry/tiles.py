@@ -73,7 +73,9 @@ def tiles_of(mesh: Mesh) -> Tiles:
     vertices = (mesh.vertices - centre) / unit
     radius = float(np.sqrt(_squares(vertices[is_used]).max()))
     rounding = ARITHMETIC_ERROR * float(max(np.abs([low, high]).max() / unit, radius))
-    storage = Storage.of(used, mesh.lattices)
+    # The vertices that subdivision adds were never stored, so their digits say nothing.
+    stored = used if mesh.origin is None else mesh.vertices[np.unique(mesh.origin.mesh.corners)]
+    storage = Storage.of(stored, mesh.lattices)
 
     face_of, indices, warped, crossing = _cut_faces(mesh, storage, unit, rounding)
     corners = vertices.take(indices, axis=0)
@@ -81,6 +83,7 @@ def tiles_of(mesh: Mesh) -> Tiles:
     normals, areas, lengths = map(np.concatenate, zip(*map(_measure, blocks), strict=True))
     kept = _picking(2 * areas > rounding * lengths)
     counts = np.bincount(face_of[kept], minlength=len(mesh))
+    stored_tiles = indices if mesh.origin is None else mesh.origin.tile_corners
     return Tiles(
         vertices=vertices,
         corners=corners[kept],
@@ -96,7 +99,7 @@ def tiles_of(mesh: Mesh) -> Tiles:
         unit=unit,
         storage=storage,
         rounding=rounding,
-        slack=max(rounding, _slack(storage, mesh.vertices, indices, radius * unit) / unit),
+        slack=max(rounding, _slack(storage, mesh.vertices, stored_tiles, radius * unit) / unit),
     )
 
 
