@@ -244,6 +244,7 @@ KEYWORDS |= {"--altitude-km": "altitude", "--radius-km": "radius", "--beta-deg":
 KEYWORDS |= {"--true-anomaly-deg": "true_anomaly", "--elements": "semi_major_axis"}
 KEYWORDS |= {"--north-deg": "north"}
 FUNCTIONS = {"--conditions": sr.read_conditions, "--plot": sr.plot, "--table": sr.read_orbit}
+FUNCTIONS |= {"--max-edge": sr.Scene.subdivided}
 
 
 @pytest.mark.parametrize("name", cli.list_commands(click.Context(cli)))

@@ -42,7 +42,8 @@ def check(scene: Scene | Any, *, all: bool = False, **options: Any) -> CheckRepo
     Parameters
     ----------
     scene
-        A `Scene`, or any source of `read_scene`, even one too flawed to make a scene.
+        A `Scene`, or any source of `read_scene`, even one too flawed to make a scene. A scene
+        from `Scene.subdivided` is checked as it was before, with the face numbers that it had then.
     all
         Name every face in the text, however many there are.
     **options
@@ -65,11 +66,16 @@ def check(scene: Scene | Any, *, all: bool = False, **options: Any) -> CheckRepo
     if isinstance(scene, Scene) and options:
         raise InputError(f"{next(iter(options))} is for reading a mesh, and this is a Scene")
     mesh = model_of(scene).mesh if isinstance(scene, Scene) else read_mesh(scene, **options)
+    count = counted(len(mesh), "face")
+    if mesh.origin is not None:
+        # The remedies are applied before subdivision, so they must name the undivided faces.
+        count = f"{counted(len(mesh.origin.mesh), 'face')} before subdivision into {len(mesh):,}"
+        mesh = mesh.origin.mesh
     with naming_sources(mesh):
         found = diagnose(mesh)
     size = " by ".join(f"{length:.4g}" for length in found.extent)
     title = mesh.title.encode(errors="replace").decode()
-    summary = f"{counted(len(mesh), 'face')}, {size}, {found.layout.value}"
+    summary = f"{count}, {size}, {found.layout.value}"
     findings = findings_of(found, Namer(mesh, all))
     return CheckReport(
         f"{title}: {summary}" if title else summary,

@@ -18,7 +18,10 @@ def command(mesh: MeshInput, in_full: bool) -> None:
     """
     from steradian._checks.report import check
 
-    report = check(mesh.paths, all=in_full, **mesh.options)
+    if mesh.max_edge is None:
+        report = check(mesh.paths, all=in_full, **mesh.options)
+    else:
+        report = check(mesh.read_scene(), all=in_full)
     click.echo(report)
     if report.problems:
         click.get_current_context().exit(_EXIT_PROBLEMS)

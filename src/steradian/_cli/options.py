@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from steradian._core.errors import InputError
 from steradian._core.spelling import flag_of
 from steradian._core.unused import warn_of_no_effect
 from steradian._files.formats import reader_options
@@ -31,6 +32,13 @@ contact_option = click.option(
     type=float,
     metavar="LENGTH",
     help="Faces and sensors this near to a face lie in its plane. Default: from their digits.",
+)
+
+_max_edge_option = click.option(
+    "--max-edge",
+    type=float,
+    metavar="LENGTH",
+    help="Divide faces until no edge is longer, in the mesh's unit. Results are for the pieces.",
 )
 
 _MARKING_OPTIONS = (
@@ -88,6 +96,7 @@ class MeshInput:
 
     paths: tuple[str, ...]
     options: dict[str, Any]  # keywords of `read_scene`
+    max_edge: float | None = None  # for `Scene.subdivided`
 
     def __bool__(self) -> bool:
         return bool(self.paths)
@@ -103,22 +112,36 @@ class MeshInput:
     def has_marks(self) -> bool:
         return any(self.options[name] for name in _MARKS)
 
-    def split(self, extensions: tuple[str, ...]) -> tuple["MeshInput", list[str]]:
-        """The files that are meshes, and the others, which have one of `extensions`."""
+    def split(
+        self, extensions: tuple[str, ...], *, allow_max_edge: bool = False
+    ) -> tuple["MeshInput", list[str]]:
+        """The files that are meshes, and the others, which have one of `extensions`.
+
+        Unless `allow_max_edge`, the others are saved factors, whose faces cannot be divided.
+        """
         from steradian._files.meshes.reading import is_mesh_file
 
         others = [path for path in self.paths if Path(path).suffix.lower() in extensions]
         others = [path for path in others if not is_mesh_file(path)]
+        if others and self.max_edge is not None and not allow_max_edge:
+            raise InputError(
+                f"{others[0]}: --max-edge cannot divide the faces of saved factors: name the mesh "
+                "alone, or give --max-edge to `steradian viewfactors` instead"
+            )
         return replace(self, paths=tuple(p for p in self.paths if p not in others)), others
 
     def read_scene(self) -> "Scene":
         from steradian._files.meshes.reading import read_scene
+        from steradian._geometry.subdivision import check_max_edge
 
-        return read_scene(self.paths, **self.options)
+        if self.max_edge is None:
+            return read_scene(self.paths, **self.options)
+        check_max_edge(self.max_edge)  # before reading, which may take long
+        return read_scene(self.paths, **self.options).subdivided(self.max_edge)
 
 
 def mesh_options(*, required: bool = True) -> Callable[[Command], Command]:
-    """Add MESH... and a flag for each keyword of `read_scene`, as one argument, `mesh`."""
+    """Add MESH..., --max-edge and the keywords of `read_scene`, as one argument, `mesh`."""
     of_readers = reader_options()
     readers_flags = [
         click.option(
@@ -140,16 +163,18 @@ def mesh_options(*, required: bool = True) -> Callable[[Command], Command]:
             if not paths:  # in `--flip room.stl`, the option has taken the mesh for its value
                 paths = tuple(word for word in options["flip"] if Path(word).suffix)
                 options["flip"] = [_EVERYTHING if w in paths else w for w in options["flip"]]
-            mesh = MeshInput(paths, options)
+            mesh = MeshInput(paths, options, others.pop("max_edge"))
             if not mesh and (required or mesh.has_marks):
                 raise click.UsageError("Missing argument 'MESH...'.")
+            if not mesh and mesh.max_edge is not None:
+                raise InputError("--max-edge divides the faces of a mesh, and no mesh is named")
             if not mesh:
                 warn_if_given(" ".join(map(flag_of, ["contact", *of_readers])), "without a mesh")
             return command(mesh=mesh, **others)
 
         meshes = click.argument("paths", nargs=-1, metavar="MESH..." if required else "[MESH]...")
         decorated: Command = gather
-        flags = *_MARKING_OPTIONS, contact_option, encoding_option, *readers_flags
+        flags = *_MARKING_OPTIONS, _max_edge_option, contact_option, encoding_option, *readers_flags
         for add in (*reversed(flags), meshes):
             decorated = add(decorated)
         return decorated

@@ -41,7 +41,7 @@ def command(
 
     Name the mesh, and then the result: a .csv or .npz that a command wrote, or a table with a row
     for each face or group. Without a result, faces are coloured by group. A raster (.tif or .asc)
-    is drawn as a map.
+    is drawn as a map. Give the same --max-edge as the result was computed with, if any.
 
     \b
       steradian plot craft.obj space.csv -o space.png
@@ -61,7 +61,7 @@ def command(
     outputs = picture_outputs(output, style)
     if style.point is None:
         warn_if_given("--contact", "without --point")
-    geometry, results = mesh.split(VALUE_SUFFIXES)
+    geometry, results = mesh.split(VALUE_SUFFIXES, allow_max_edge=True)
     if len(results) > 1:
         raise InputError(f"{results[1]}: only one result can be drawn at a time")
     if not geometry:

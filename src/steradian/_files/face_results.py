@@ -26,11 +26,19 @@ def write_face_results(
     groups: Labels,
     mesh: Mesh | None = None,
 ) -> None:
-    """Write `face`, `group`, `area` and then `columns`. Only a VTU file needs the mesh."""
+    """Write the columns of `face_labels` and then `columns`. Only a VTU file needs the mesh."""
     kind = output_format(path, RESULT_FORMATS)
-    table = _table({"face": np.arange(len(areas)), "group": groups, "area": areas}, columns)
+    table = _table(face_labels(areas, groups, mesh), columns)
     cells = None if mesh is None else (mesh.vertices, mesh.corners, mesh.offsets)
     _write_table(path, kind, table, cells)
+
+
+def face_labels(areas: Floats, groups: Labels, mesh: Mesh | None) -> dict[str, NDArray]:
+    """The columns `face`, `group` and `area`, and `source_face` if the mesh was subdivided."""
+    labels: dict[str, NDArray] = {"face": np.arange(len(areas)), "group": groups, "area": areas}
+    if mesh is not None and mesh.origin is not None and len(mesh) == len(areas):
+        labels["source_face"] = mesh.source_faces
+    return labels
 
 
 def write_sensor_results(

@@ -6,6 +6,7 @@ import numpy as np
 
 from steradian._core.arrays import Ints
 from steradian._core.errors import InputError
+from steradian._core.spelling import option
 from steradian._files.csv_writer import spreadsheet_text
 from steradian._files.tables import Table
 from steradian._geometry.selection import Selector
@@ -47,9 +48,12 @@ def _face_numbers(table: Table, count: int) -> Ints:
     numbers = table.numbers(column, allow_missing=has_groups)
     if (wild := (numbers < 0) | (numbers >= count) | (numbers % 1 > 0)).any():
         row = int(wild.argmax())
+        advice = ""
+        if table.find("source_face") is not None:
+            advice = f"; the table is for a subdivided mesh, so give the same {option('max_edge')}"
         raise InputError(
             f"{table.place(row, column)}: there is no face {numbers[row]:.10g}; "
-            f"they are counted from 0 to {count - 1}"
+            f"they are counted from 0 to {count - 1}{advice}"
         )
     return np.nan_to_num(numbers, nan=-1).astype(np.int64)
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats
+from steradian._core.arrays import Floats, Ints
 from steradian._core.atomic import PathLike
 from steradian._core.errors import InputError, listed, warn
 from steradian._core.npz import read_npz
+from steradian._core.spelling import option
 from steradian._factors.result import ViewFactors, read_view_factors
 from steradian._files.columns import Results, columns_of
 from steradian._files.face_rows import rows_for_faces
@@ -26,7 +27,7 @@ from steradian._orbit.result import SOURCES
 
 VALUE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".npz")
 
-_LABELS = ("", "face", "group", "name", "surface")
+_LABELS = ("", "face", "group", "name", "surface", "source_face", "sourceface")
 _BY_TIME = ("times", "eclipsed")  # of orbital loads, which may have as many times as faces
 _SELDOM_MEANT = ("area", "id", "index", "x", "y", "z")
 _FROM_FACE = re.compile(r"from:(\d{1,18})")
@@ -97,6 +98,7 @@ def _from_table(table: Table, mesh: Mesh) -> Columns:
     else:
         for rows, faces in rows_for_faces(table, mesh.selector):
             row_of[faces] = rows
+    _check_table_division(table, row_of, mesh)
     if (left_out := np.flatnonzero(row_of < 0)).size:
         warn(f"{table.path}: there is no row for {listed('face', left_out)}")
 
@@ -108,6 +110,27 @@ def _from_table(table: Table, mesh: Mesh) -> Columns:
         for column, header in enumerate(table.headers or ["value"])
         if column_key(header) not in _LABELS and table.is_numeric(column)
     ]
+
+
+def _check_table_division(table: Table, row_of: Ints, mesh: Mesh) -> None:
+    """Refuse a table for another subdivision of the mesh, whose numbers mean other faces."""
+    if table.find("face") is None:
+        return
+    column = table.find("source_face")
+    if column is not None:
+        listed_faces = np.flatnonzero(row_of >= 0)
+        stated = table.numbers(column, allow_missing=True)[row_of[listed_faces]]
+        if ((stated != mesh.source_faces[listed_faces]) & ~np.isnan(stated)).any():
+            raise _other_division()
+    elif mesh.origin is not None and len(mesh) > len(table) == len(mesh.origin.mesh):
+        raise InputError(f"it is for the undivided mesh; leave out {option('max_edge')}")
+
+
+def _other_division() -> InputError:
+    return InputError(
+        "it is for a mesh that was subdivided otherwise; "
+        f"give the same {option('max_edge')} as it was computed with"
+    )
 
 
 def _refuse_other_results(keys: set[str]) -> None:
@@ -126,6 +149,8 @@ def _from_archive(path: PathLike, mesh: Mesh, wanted: str | None) -> Columns:
     if "indptr" in arrays:
         return _from_view_factors(read_view_factors(path), mesh, wanted)
     _refuse_other_results(set(arrays))
+    if "source_face" in arrays and not np.array_equal(arrays["source_face"], mesh.source_faces):
+        raise _other_division()
     if (faces := arrays.get("face")) is not None and not np.array_equal(faces, range(len(mesh))):
         raise InputError(f"it is for {faces.size:,} faces, not the mesh's {len(mesh):,} in order")
     return _ready(

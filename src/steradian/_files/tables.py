@@ -101,6 +101,7 @@ class Table:
 
     def warn_of_unused(self, used: Collection[int | None]) -> None:
         """Any other column of numbers may be a quantity under a misspelt name."""
+        used = {*used, self.find("source_face")}  # a label in the results of a subdivided mesh
         if unused := [c for c in range(self.width) if c not in used and self.is_numeric(c)]:
             names = (repr(self.headers[column]) for column in unused)
             warn(f"{self.path}: not used: {listed('column', names)}")
