@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from steradian._checks.covered import Covered
 from steradian._checks.layout import (
     Layout,
     Overview,
@@ -56,6 +57,7 @@ class Diagnosis:
     escaping_most: Ints = field(default_factory=_no_faces)
     exposed: Ints = field(default_factory=_no_faces)  # faces whose backs are in view
     on_backs: float = 0.0  # the share of the view that they take
+    covered: Covered | None = None  # if it was looked for
 
 
 def diagnose(mesh: Mesh) -> Diagnosis:
@@ -87,9 +89,14 @@ def diagnose(mesh: Mesh) -> Diagnosis:
         found.reversed = np.flatnonzero(topology.minority)
         if found.layout is Layout.BODY:
             found.outward = np.flatnonzero(outer_shell(tiles, topology))
+        # Solids whose mated faces have the same vertices make one closed piece.
+        if contacts.touch.any():
+            found.covered = survey.flipped(topology.minority).covered()
     else:
         _add_what_views_show(found, survey, topology)
-    found.is_room_shaped = looks_like_a_room(
+    # A shape that other parts are mated to, or pass into, is more likely a solid than a room.
+    has_covered = found.covered is not None and found.covered.faces.size > 0
+    found.is_room_shaped = not has_covered and looks_like_a_room(
         tiles, topology, mesh.selector.mask(found.outward, "shell")
     )
     return found
@@ -98,13 +105,19 @@ def diagnose(mesh: Mesh) -> Diagnosis:
 def _add_what_views_show(found: Diagnosis, given: Survey, topology: Topology) -> None:
     survey = given.flipped(topology.minority)
     overview = Overview.of(survey, topology.one_sided)
-    if (away := facing_away(survey, topology, overview.layout)).any():
+    away = facing_away(survey, topology, overview.layout)
+    if away.any():
+        # A panel that is mostly under a box sees little space, but is not reversed for that.
+        is_covered = np.isin(topology.regions, topology.regions[survey.covered().faces])
+        away &= topology.minority | ~is_covered
+    if away.any():
         survey = given.flipped(topology.minority ^ away)
         overview = Overview.of(survey, topology.one_sided)
     found.reversed = np.flatnonzero(topology.minority ^ away)
     found.layout = overview.layout
     found.leaks = find_leaks(survey, found.layout)
     found.exposed, found.on_backs = backs_in_view(survey, topology, overview)
+    found.covered = survey.covered()
     front = overview.front
     if found.layout is Layout.BODY:
         found.outward = np.flatnonzero(_outward(given, topology, front))

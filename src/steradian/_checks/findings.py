@@ -50,7 +50,18 @@ class Finding:
 
 
 def findings_of(found: Diagnosis, name: Namer) -> list[Finding]:
-    kinds = _broken, _reversed, _outward, _leaks, _backs, _hidden, _ambiguities, _warped, _empty
+    kinds = (
+        _broken,
+        _reversed,
+        _outward,
+        _leaks,
+        _backs,
+        _covered,
+        _hidden,
+        _ambiguities,
+        _warped,
+        _empty,
+    )
     return [finding for kind in kinds for finding in kind(found, name)]
 
 
@@ -119,6 +130,18 @@ def _backs(found: Diagnosis, name: Namer) -> Iterator[Finding]:
             f"for thin sheets, add {name.options('two_sided', found.exposed)}; "
             f"use {option('flip')} instead on any that face the wrong way",
         )
+
+
+def _covered(found: Diagnosis, name: Namer) -> Iterator[Finding]:
+    covered = found.covered
+    if covered is None or not covered.faces.size:
+        return
+    title = (
+        f"{counted(len(covered.faces), 'covered face')}: "
+        f"an area of {covered.area_in_words()} lies {covered.place}"
+    )
+    remedy = "none, if the parts are meant to meet there: covered area exchanges no radiation"
+    yield Finding(False, title, covered.faces, [name.faces(covered.faces)], remedy)
 
 
 def _hidden(found: Diagnosis, name: Namer) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from steradian._checks.covered import Covered, find_covered
 from steradian._checks.topology import Topology, topology_of
 from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.chunks import interruptibly
@@ -68,6 +69,12 @@ class Survey:
             return self._model.contacts
         bsp = self._model.bsp
         return interruptibly(lambda: contacts_of(self.mesh, self.tiles, bsp))
+
+    def covered(self) -> Covered:
+        """The covered faces of the mesh as it was given."""
+        model = Model(self.mesh, threads=None) if self.mesh.obstacles.any() else self._model
+        with warnings.catch_warnings(action="ignore", category=SteradianWarning):
+            return find_covered(model)
 
     @cached_property
     def topology(self) -> Topology:

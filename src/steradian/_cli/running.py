@@ -8,7 +8,7 @@ import click
 
 from steradian._cli.options import Command, warn_if_given
 from steradian._core.defaults import DEFAULT_METHOD, DEFAULT_TOLERANCE
-from steradian._core.errors import InputError, warn
+from steradian._core.errors import InputError, listed, warn
 
 if TYPE_CHECKING:
     from steradian._core.arrays import Ints
@@ -91,15 +91,42 @@ def selected_rows(scene: "Scene", rows: tuple[str, ...]) -> "Ints | None":
 
 
 def warn_of_backs(scene: "Scene", threads: int | None, sensors: "Sensors | None" = None) -> None:
-    """Warn if the faces, or the sensors, see much of the backs of faces."""
+    """Warn if the sensors, or the faces that are not covered, see much of the backs of faces."""
+    from steradian._checks.covered import find_covered
     from steradian._factors.backs import MUCH_ON_BACKS, share_on_backs
     from steradian._scene import model_of
 
     receivers = (sensors.points, sensors.normals) if sensors else None
     model = model_of(scene)
     model.threads = threads  # as this is its first use
-    if (share := share_on_backs(model, receivers)) > MUCH_ON_BACKS:
+    share = share_on_backs(model, receivers)
+    if share > MUCH_ON_BACKS and receivers is None:
+        covered = find_covered(model)
+        if covered.faces.size:
+            share = covered.on_backs
+    if share > MUCH_ON_BACKS:
         warn(
             f"about {share:.0%} of the view lands on the backs of faces: normals may be reversed "
             "(--flip), or thin parts may need --two-sided; `steradian check` says more"
         )
+
+
+def echo_covered(scene: "Scene") -> None:
+    """Print one line if faces are covered. The area is in m², by the command's --unit if any."""
+    from steradian._checks.covered import find_covered
+    from steradian._core.units import metres_in
+    from steradian._scene import model_of
+
+    model = model_of(scene)
+    covered = find_covered(model)
+    if not covered.faces.size:
+        return
+    context = click.get_current_context(silent=True)
+    unit = context.params.get("unit") if context else None
+    area = covered.area_in_words(metres_in(unit, model.mesh.unit))
+    faces = listed("face", covered.faces)
+    names = dict.fromkeys(scene.groups[covered.faces].tolist())
+    groups = listed("group", map(repr, names))
+    click.echo(
+        f"covered: {area} m2 of {faces} in {groups} lie {covered.place}, and exchange no radiation"
+    )

@@ -88,19 +88,28 @@ def settings_of(flags: dict[str, tuple[str, ...]]) -> "Settings":
 
 
 def warn_of_inactive_sides(scene: "Scene", threads: int | None) -> None:
-    """Those that the faces see, and those that look out to space."""
+    """Report covered faces, and warn of backs that the faces see or that look out to space."""
+    from steradian._checks.covered import joined_parts
+    from steradian._cli.running import echo_covered
     from steradian._geometry.values import faces_named
-    from steradian._orbit.bare_backs import share_on_bare_backs
+    from steradian._orbit.bare_backs import find_bare_backs
     from steradian._scene import model_of
 
     warn_of_backs(scene, threads)
-    shares = share_on_bare_backs(model_of(scene), threads)
-    if shares.sum() > _MUCH_ON_BARE_BACKS:
-        faces = faces_named(shares > _MUCH_ON_BARE_BACKS * shares.max(), scene.groups)
-        warn(
-            f"{faces}: their backs are {shares.sum():.0%} of what is open to space, and neither "
-            "absorb nor emit; sheets need --two-sided"
-        )
+    echo_covered(scene)
+    bare = find_bare_backs(model_of(scene), threads, joined_parts, _MUCH_ON_BARE_BACKS)
+    for_sheets = "sheets need --two-sided"
+    for_cavities = (
+        "that is right for the walls of a cavity whose outside is insulated or is not modelled, "
+        "and --two-sided is only for thin walls that radiate from their outside too"
+    )
+    for fractions, advice in (bare.of_sheets, for_sheets), (bare.of_cavities, for_cavities):
+        if fractions.sum() > _MUCH_ON_BARE_BACKS:
+            faces = faces_named(fractions > _MUCH_ON_BARE_BACKS * fractions.max(), scene.groups)
+            warn(
+                f"{faces}: their backs are {fractions.sum():.0%} of what is open to space, and "
+                f"neither absorb nor emit; {advice}"
+            )
 
 
 def echo_unit(unit: str | None, mesh: "Mesh | None", areas: "Floats") -> None:
