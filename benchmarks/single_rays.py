@@ -2,10 +2,10 @@
 
 import time
 
+import numba
 import numpy as np
 from embree_peer import by_single_rays
 
-from steradian._core.jit import kernel
 from steradian._core.vectors import load
 from steradian._scene import model_of
 from steradian._visibility.rays.single import Hit, nearest_hit, new_stack, tracer_of
@@ -15,7 +15,7 @@ RAYS = 1_000_000
 REPEATS = 5
 
 
-@kernel
+@numba.njit(error_model="numpy", _nrt=False)  # as a kernel is, but not cached
 def _trace(tracer, stack, tiles, origins, directions, hits):
     for n in range(len(hits)):
         start = Hit(tiles[n], load(origins, n))

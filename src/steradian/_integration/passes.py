@@ -26,12 +26,14 @@ FEWEST_PATHS = REPLICATES * PACKET  # in a run
 # would lose some of the Sobol sets' advantage over random numbers, which grows with their size.
 _RUNS = 4
 _HIGHEST_LEVEL = 18  # a run has at most 2^18 paths in each set, so that it ends within seconds
-_RATE = 1.15  # the power of the number of paths by which a variance typically falls
-_LEAST_GROWTH, _MOST_GROWTH = 1.3, 12.0  # of a node's paths, in one pass
+# The power of the number of paths by which a variance falls. It is 1 for random numbers and up to
+# about 1.4 for these, and a forecast that falls short costs less than one that is too high.
+_RATE = 1.25
+_LEAST_GROWTH, _MOST_GROWTH = 1.12, 12.0  # of a node's paths, in one pass
 _MOST_PASSES = 24
 # Fractions of the target error that a pass leaves to noise, and to what no path has found.
-# Together, by `_combined`, they come to 0.97 of it.
-_NOISE, _UNSEEN = 0.84, 0.5
+# The second is what they aim for if it dominates.
+_NOISE, _UNSEEN = 0.96, 0.6
 _WHEN_OUT_OF_REACH = 0.125  # of the budget: what is spent on a target that it cannot meet
 # A path is cut off after so many bounces that the first pass cannot take more rays than this.
 _FIRST_PASS_RAYS, _BOUNCE_LIMITS = 2e8, (1_000, 100_000)
@@ -67,6 +69,7 @@ class Estimate:
         self._to_nodes = csr_array((plan.weights, (plan.nodes, np.arange(rows))), (nodes, rows))
         self.paths = np.zeros(rows)
         self.rays = np.zeros(rows)
+        self.levels = np.zeros(rows, np.int64)  # of each row's largest run
         # Sums over each row's runs, of which the first two are weighted.
         self._values = np.zeros((rows, plan.columns))
         self._variances = np.zeros((rows, plan.columns))
@@ -78,6 +81,7 @@ class Estimate:
         paths = REPLICATES * 2.0**runs.levels
         weights = paths**_RATE
         np.add.at(self.paths, runs.rows, paths)
+        np.maximum.at(self.levels, runs.rows, runs.levels)
         np.add.at(self.rays, runs.rows, rays)
         np.add.at(self._values, runs.rows, weights[:, None] * means)
         np.add.at(self._variances, runs.rows, weights[:, None] ** 2 * variances)
@@ -169,7 +173,7 @@ def sample_in_passes(
     for number in range(_MOST_PASSES):
         if not wanted.any() or runner.is_stopped:
             break
-        chunks = _chunks_for(wanted, plan, number, most_bounces)
+        chunks = _chunks_for(wanted, estimate.levels, plan, number, most_bounces)
         results = runner.stage(f"pass{number}").run(compute, shared, chunks)
         for result, runs in zip(results, chunks, strict=True):
             estimate.add(runs, result["means"], result["variances"], result["rays"])
@@ -177,13 +181,20 @@ def sample_in_passes(
     return estimate
 
 
-def _chunks_for(wanted: Floats, plan: Plan, number: int, most_bounces: int) -> list[Runs]:
-    """Runs that give each row at least the paths that it wants, in chunks of similar size."""
+def _chunks_for(
+    wanted: Floats, earlier: Ints, plan: Plan, number: int, most_bounces: int
+) -> list[Runs]:
+    """Runs that give each row at least the paths that it wants, in chunks of similar size.
+
+    `earlier` is the level of each row's largest run so far.
+    """
     rows = np.flatnonzero(wanted)
     # A node of many rows has its degrees of freedom from them, so each needs only one or two runs.
     total = np.bincount(plan.nodes, wanted)[plan.nodes[rows]]
     fewest_runs = np.maximum(_RUNS * wanted[rows] / total, 1.0)
     levels = np.log2(np.maximum(wanted[rows] / fewest_runs, FEWEST_PATHS) / REPLICATES)
+    # To top up a row, one more large run does more good than several small ones.
+    levels = np.maximum(levels, np.minimum(earlier[rows], np.log2(2 * wanted[rows] / REPLICATES)))
     levels = np.minimum(levels.astype(np.int64), _HIGHEST_LEVEL)
     counts = np.ceil(wanted[rows] / (REPLICATES << levels)).astype(np.int64)
     rows, levels = np.repeat(rows, counts), np.repeat(levels, counts)

@@ -36,7 +36,9 @@ from steradian._visibility.rays.single import NOTHING, Hit, Tracer, label_seen, 
 SPACE, INACTIVE, DOUBLED, CUT_OFF = -4, -3, -2, -1
 END_COLUMNS = 4
 
-_LOW_WEIGHT = 0.1  # below this, a path is absorbed whole or not at all
+# Below the first weight, a path is absorbed whole or not at all. On dark surfaces that adds less
+# noise, so the limit rises by the second times the absorbed fraction.
+_LOW_WEIGHT, _LOW_WEIGHT_BY_ABSORPTION = 0.1, 0.25
 _ROUNDING = 1e-8  # by which a side's fractions may fall short of 1
 
 
@@ -113,7 +115,7 @@ def _follow(job: Emission, workspace: Workspace, row: int, lane: int, most_bounc
         lost = 1 - survival - surface.absorbed
         lost = lost if lost > _ROUNDING else 0.0
         choice = choice_fraction(sampler, lane, ray)
-        if weight > _LOW_WEIGHT:
+        if weight > _LOW_WEIGHT + _LOW_WEIGHT_BY_ABSORPTION * surface.absorbed:
             _absorb(job, sums, surface.label, surface.absorbed * weight, lost * weight)
             weight *= survival
             choice *= survival

@@ -12,7 +12,7 @@ import numpy as np
 from steradian._core.arrays import Ints, Singles, aligned
 from steradian._core.jit import inline, routine, unsigned
 from steradian._core.lanes import PACKET, first_bit, load_lanes, store_lanes, words
-from steradian._core.vectors import Vector, add, dot, scale
+from steradian._core.vectors import Vector, add, scale
 from steradian._quadrature.sobol import GENERATORS, KEPT_BITS, fraction_of, mixed, scrambled
 
 # Coordinates: two for the start, two for each of the first directions, and then one for the choice
@@ -21,7 +21,6 @@ _START, _DIRECTIONS, _CHOICES, _DIMENSIONS = 0, 2, 8, 10
 _SOBOL_DIRECTIONS, _SOBOL_CHOICES = 3, 2
 _LANE_BITS = 4
 _LANES = np.arange(PACKET, dtype=np.int32)
-_LEAST_COSINE = 1e-7
 
 
 class Sampler(NamedTuple):
@@ -99,24 +98,33 @@ def choice_fraction(sampler: Sampler, lane: int, hit: int) -> float:
 
 @inline
 def diffuse_direction(sampler: Sampler, lane: int, ray: int, normal: Vector) -> Vector:
-    """A direction by Lambert's cosine law, for a path's ray, counted from 0.
-
-    It is that of the normal plus a uniform point on the unit sphere, which needs no tangents.
-    """
+    """A direction by Lambert's cosine law, for a path's ray, counted from 0."""
     if ray < _SOBOL_DIRECTIONS:
         u = _sobol(sampler, lane, _DIRECTIONS + 2 * ray)
         v = _sobol(sampler, lane, _DIRECTIONS + 2 * ray + 1)
     else:
         u, v = random_pair(sampler)
-    direction = add(normal, _on_sphere(u, v))
-    if dot(direction, normal) < _LEAST_COSINE:  # rounding must not send it through its own face
-        return normal
-    return scale(direction, 1.0 / math.sqrt(dot(direction, direction)))
+    cosine, sine = _on_circle(v)
+    radius = math.sqrt(u)
+    across, along = _tangents(normal)
+    sideways = add(scale(across, radius * cosine), scale(along, radius * sine))
+    return add(sideways, scale(normal, math.sqrt(1 - u)))
 
 
 @inline
-def _on_sphere(u: float, v: float) -> Vector:
-    """The azimuth is twice an angle within ±π/2, where short Taylor series are good to 1e-8."""
+def _tangents(normal: Vector) -> tuple[Vector, Vector]:
+    """By Duff and others, "Building an orthonormal basis, revisited", 2017."""
+    x, y, z = normal
+    # The frame jumps away from z = 0, so that rounding cannot give one wall two frames.
+    sign = 1.0 if z > -0.3 else -1.0
+    a = -1.0 / (sign + z)
+    b = x * y * a
+    return (1.0 + sign * x * x * a, sign * b, -sign * x), (b, sign + y * y * a, -y)
+
+
+@inline
+def _on_circle(v: float) -> tuple[float, float]:
+    """The angle is twice one within ±π/2, where short Taylor series are good to 1e-8."""
     half = math.pi * (v - 0.5)
     x = half * half
     x2 = x * x
@@ -125,5 +133,4 @@ def _on_sphere(u: float, v: float) -> Vector:
     sine *= half
     cosine = (1 - x * 0.5) + x2 * (1 / 24 - x * (1 / 720))
     cosine += x2 * x2 * (1 / 40320 - x * (1 / 3628800) + x2 * (1 / 479001600))
-    radius = 2 * math.sqrt(u * (1 - u))
-    return radius * (cosine * cosine - sine * sine), radius * 2 * sine * cosine, 1 - 2 * u
+    return cosine * cosine - sine * sine, 2 * sine * cosine

@@ -10,12 +10,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints, Singles, aligned
 from steradian._core.jit import inline, routine, signed, unsigned
 from steradian._core.lanes import (
     ALL,
     PACKET,
+    WIDTH,
     Lanes,
     above,
     equal,
@@ -35,12 +37,16 @@ from steradian._visibility.rays.wide import (
     Branching,
     WideBvh,
     fitted,
+    subtrees_behind,
 )
 from steradian._visibility.twins import Lists
 from steradian._visibility.world import World
 
 NOTHING = -1  # in place of the tile that is hit
 
+# In a tile's record: its leaf; that leaf's second tile; where its twins start and end; and for each
+# side, the subtree that a ray from there can skip.
+_LEAF, _SECOND, _FIRST_TWIN, _END_TWIN, _BEHIND = 8, 9, 10, 11, 12
 _CRACK = 1e-14  # in the tiles' frame: what float64 may leave between tiles that meet
 _NEVER_ZERO = 1e-18  # added to a direction, so that its inverse is finite
 _PARALLEL = 0.99  # the cosine between two normals
@@ -51,13 +57,14 @@ class Tracer(NamedTuple):
     """What single rays need of a scene."""
 
     wide: WideBvh
-    planes: Floats  # (tiles, 4): the unit normal, and the offset along it
+    # A tile's record is one cache line: its unit normal and its offset along that, and then the
+    # integers that are named by `_LEAF` and the following.
+    planes: Floats  # (tiles, 8)
+    numbers: NDArray[np.int32]  # the same records, seen as integers
     corners: Floats  # (tiles, 4, 3)
     outlines: Floats  # of the leaves: see `Leaves`
-    seconds: Ints  # likewise
-    leaf_of: Ints  # for each tile
-    twins: Lists  # see `World`
-    rivals: Lists
+    twins: Ints  # the leaves that coincide with each tile, tile after tile
+    rivals: Lists  # see `World`
     crack: float  # by which each tile is widened, so that it meets its neighbours
     thickness: float  # parallel tiles that are nearer than this lie in one plane
 
@@ -67,7 +74,7 @@ class Stack(NamedTuple):
 
     entries: Ints  # the bits of each box's distance, over its link, so that they sort as integers
     distances: Singles  # to the children of the node at hand
-    bits: np.ndarray  # the same, seen as integers
+    bits: NDArray[np.int32]  # the same, seen as integers
 
 
 class Hit(NamedTuple):
@@ -77,18 +84,28 @@ class Hit(NamedTuple):
 
 def tracer_of(world: World, bvh: Bvh, tree: Branching) -> Tracer:
     shapes, (outlines, seconds) = world.shapes, bvh.leaves
-    offsets = np.vecdot(shapes.normals, shapes.corners[:, 0])
+    wide = fitted(tree, outlines, shapes.normals)
     leaf_of = np.arange(len(seconds))
     pairs = np.flatnonzero(seconds != leaf_of)
     leaf_of[seconds[pairs]] = pairs
+
+    planes = aligned(WIDTH * len(seconds)).reshape(-1, WIDTH)
+    planes[:, :3] = shapes.normals
+    planes[:, 3] = np.vecdot(shapes.normals, shapes.corners[:, 0])
+    numbers = planes.view(np.int32)
+    numbers[:, _LEAF] = leaf_of
+    numbers[:, _SECOND] = seconds
+    numbers[:, _FIRST_TWIN] = world.twins.offsets[:-1]
+    numbers[:, _END_TWIN] = world.twins.offsets[1:]
+    behind = subtrees_behind(tree, outlines, shapes.normals, world.bsp.thickness)
+    numbers[:, _BEHIND : _BEHIND + 2] = behind[leaf_of]
     return Tracer(
-        wide=fitted(tree, outlines, shapes.normals),
-        planes=np.column_stack([shapes.normals, offsets]),
+        wide=wide,
+        planes=planes,
+        numbers=numbers,
         corners=shapes.corners,
         outlines=outlines,
-        seconds=seconds,
-        leaf_of=leaf_of,
-        twins=world.twins,
+        twins=leaf_of[world.twins.entries],
         rivals=world.rivals,
         crack=_CRACK + shapes.rounding,
         thickness=4 * world.bsp.thickness,
@@ -106,8 +123,13 @@ def normal_of(tracer: Tracer, tile: int) -> Vector:
 
 
 @inline
+def _number(tracer: Tracer, tile: int, place: int) -> int:
+    return signed(tracer.numbers[unsigned(tile), unsigned(place)])
+
+
+@inline
 def has_twins(tracer: Tracer, tile: int) -> bool:
-    return tracer.twins.offsets[unsigned(tile + 1)] > tracer.twins.offsets[unsigned(tile)]
+    return _number(tracer, tile, _END_TWIN) > _number(tracer, tile, _FIRST_TWIN)
 
 
 @inline
@@ -122,7 +144,7 @@ def nearest_hit(tracer: Tracer, stack: Stack, start: Hit, direction: Vector) -> 
         point = _drawn_inward(outline, point, tracer.crack)
 
     # A leaf of two triangles is split along the diagonal from its first corner.
-    second = tracer.seconds[unsigned(leaf)]
+    second = _number(tracer, leaf, _SECOND)
     if second != leaf:
         diagonal = sub(load(outline, 2), load(outline, 0))
         side = dot(cross(diagonal, sub(point, load(outline, 0))), normal_of(tracer, leaf))
@@ -138,6 +160,8 @@ def is_shadowed(tracer: Tracer, stack: Stack, start: Hit, direction: Vector) -> 
 @inline
 def label_seen(tracer: Tracer, label: int, point: Vector) -> int:
     """The side that is seen at a point of the side `label`: itself, or a twin that wins there."""
+    if not has_twins(tracer, label >> 1):
+        return label
     first, end = tracer.rivals.offsets[unsigned(label)], tracer.rivals.offsets[unsigned(label + 1)]
     for i in range(first, end):
         rival = tracer.rivals.entries[i]
@@ -160,7 +184,9 @@ def _traverse(
         _slab_of(start.point[1], direction[1], 1),
         _slab_of(start.point[2], direction[2], 2),
     )
-    own_leaf = tracer.leaf_of[unsigned(start.tile)]
+    own_leaf = _number(tracer, start.tile, _LEAF)
+    is_back = dot(normal_of(tracer, start.tile), direction) < 0
+    behind = _number(tracer, start.tile, _BEHIND + is_back)
     best, nearest, is_on_edge = NOTHING, _FAR, False
     link, depth = wide.root, 0
     while True:
@@ -171,24 +197,11 @@ def _traverse(
             z_in, z_out = _through_slab(wide.nodes, link, z)
             enters = larger(larger(x_in, y_in), larger(z_in, 0.0))
             lanes = above(smaller(smaller(x_out, y_out), smaller(z_out, nearest)), enters)
-            if lanes and not lanes & lanes - 1:
-                link = signed(wide.links[unsigned(link + LINKS + first_bit(lanes))])
+            lanes &= ALL ^ equal(load_lanes(wide.links, link + LINKS), behind)
+            if lanes:
+                store_lanes(stack.distances, 0, enters)
+                link, depth = _nearest_child(wide, stack, depth, link, lanes, takes_any)
                 continue
-
-            # Push those that are met, sorted so that the nearest is on top.
-            store_lanes(stack.distances, 0, enters)
-            bottom = depth
-            while lanes:
-                k = first_bit(lanes)
-                lanes &= lanes - 1
-                entry = signed(stack.bits[unsigned(k)]) << 32
-                entry |= wide.links[unsigned(link + LINKS + k)] & 0xFFFFFFFF
-                place = depth
-                while not takes_any and place > bottom and entries[unsigned(place - 1)] < entry:
-                    entries[unsigned(place)] = entries[unsigned(place - 1)]
-                    place -= 1
-                entries[unsigned(place)] = entry
-                depth += 1
         else:
             # Find in float32 the polygons of a bucket that may be hit, and confirm each.
             lanes, sure = _candidates(wide, ~link, origin, way, nearest, own_leaf)
@@ -220,6 +233,39 @@ def _traverse(
             return best, nearest, is_on_edge
         depth -= 1
         link = entries[unsigned(depth)] << 32 >> 32
+
+
+@inline
+def _entry(wide: WideBvh, stack: Stack, node: int, lanes: int) -> int:
+    """That of the child in the first of some lanes: see `Stack`."""
+    k = first_bit(lanes)
+    link = wide.links[unsigned(node + LINKS + k)]
+    return signed(stack.bits[unsigned(k)]) << 32 | link & 0xFFFFFFFF
+
+
+@inline
+def _nearest_child(
+    wide: WideBvh, stack: Stack, depth: int, node: int, lanes: int, takes_any: bool
+) -> tuple[int, int]:
+    """The link to the nearest child in `lanes`, and the stack's depth with the others pushed.
+
+    They are sorted by insertion, with `min` and `max` in place of branches, which the processor
+    would often guess wrong.
+    """
+    entries, bottom = stack.entries, depth
+    nearest = _entry(wide, stack, node, lanes)
+    lanes &= lanes - 1
+    while lanes:
+        entry = _entry(wide, stack, node, lanes)
+        lanes &= lanes - 1
+        nearest, entry = min(nearest, entry), max(nearest, entry)
+        for place in range(depth if takes_any else bottom, depth):
+            other = entries[unsigned(place)]
+            entries[unsigned(place)] = max(other, entry)
+            entry = min(other, entry)
+        entries[unsigned(depth)] = entry
+        depth += 1
+    return nearest << 32 >> 32, depth
 
 
 Slab = tuple[int, int, Lanes, Lanes]
@@ -284,9 +330,8 @@ def _coincides(tracer: Tracer, tile: int, other: int, height: float) -> bool:
     is_in_plane = abs(height) <= tracer.thickness
     if is_in_plane and abs(dot(normal_of(tracer, tile), normal_of(tracer, other))) > _PARALLEL:
         return True
-    twins = tracer.twins
-    for i in range(twins.offsets[unsigned(tile)], twins.offsets[unsigned(tile + 1)]):
-        if tracer.leaf_of[twins.entries[i]] == other:
+    for i in range(_number(tracer, tile, _FIRST_TWIN), _number(tracer, tile, _END_TWIN)):
+        if tracer.twins[unsigned(i)] == other:
             return True
     return False
 

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steradian._core.arrays import Floats, Ints, Singles, aligned
-from steradian._core.jit import kernel
+from steradian._core.jit import kernel, routine
 from steradian._core.lanes import PACKET
-from steradian._core.vectors import cross, dot, load, norm, scale, sub
+from steradian._core.vectors import Vector, cross, dot, load, norm, scale, sub
 from steradian._visibility.rays.bvh import CHILD, Bvh, links_of
 
 # A node is seven rows of sixteen: the low and the high bounds along each axis, and then the links.
@@ -178,6 +178,50 @@ def fitted(tree: Branching, outlines: Floats, normals: Floats) -> WideBvh:
     _fill_buckets(tree.members, outlines, normals, wide)
     _fill_nodes(tree, outlines, wide)
     return wide
+
+
+def subtrees_behind(tree: Branching, outlines: Floats, normals: Floats, thickness: float) -> Ints:
+    """For each side of each leaf, a link to a subtree round it that has nothing in front of it.
+
+    A ray from that side starts in the subtree's box, but need not enter. The link is 0 if there
+    is none. The shape is (leaves, 2).
+    """
+    behind = np.zeros((len(outlines), 2), np.int64)
+    _find_behind(tree, outlines, normals, thickness, behind)
+    return behind
+
+
+@kernel
+def _find_behind(
+    tree: Branching, outlines: Floats, normals: Floats, thickness: float, behind: Ints
+) -> None:
+    """Try each leaf's own bucket, and then that bucket's parent if it holds only buckets."""
+    for node in range(len(tree.children)):
+        for own in tree.children[node]:
+            for lane in range(PACKET if own < 0 else 0):
+                leaf = tree.members[~own, lane]
+                for side in range(0 if leaf == _EMPTY else 2):
+                    normal = scale(load(normals, leaf), 1.0 - 2 * side)
+                    level = dot(normal, load(outlines[leaf], 0)) + thickness
+                    if _rises_above(tree.members[~own], outlines, normal, level):
+                        continue
+                    behind[leaf, side] = NODE * node
+                    for other in tree.children[node]:
+                        if other > 0 or (
+                            other < 0
+                            and _rises_above(tree.members[~other], outlines, normal, level)
+                        ):
+                            behind[leaf, side] = ~(BUCKET * ~own)
+                            break
+
+
+@routine
+def _rises_above(leaves: Ints, outlines: Floats, normal: Vector, level: float) -> bool:
+    for leaf in leaves:
+        for corner in range(0 if leaf == _EMPTY else 4):
+            if dot(normal, load(outlines[leaf], corner)) > level:
+                return True
+    return False
 
 
 @kernel
