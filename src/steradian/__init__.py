@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from steradian._factors.result import read_view_factors as read_view_factors
     from steradian._files.conditions import read_conditions as read_conditions
     from steradian._files.meshes.reading import read_scene as read_scene
+    from steradian._files.optics import read_optics as read_optics
     from steradian._files.orbits import read_orbit as read_orbit
     from steradian._files.polygon import read_polygon as read_polygon
     from steradian._files.radiance.field import RadianceField as RadianceField
@@ -73,6 +74,7 @@ _HOMES = {
     "plot": "_pictures.plotting",
     "projected_solid_angle": "_polygons.angles",
     "read_conditions": "_files.conditions",
+    "read_optics": "_files.optics",
     "read_orbit": "_files.orbits",
     "read_polygon": "_files.polygon",
     "read_radiance": "_files.radiance.reading",
