@@ -17,9 +17,10 @@ from steradian._files.outputs import checked_outputs
 from steradian._files.rasters.writing import write_raster
 from steradian._files.sensors import Sensors
 from steradian._files.spacecraft_results import (
-    COUPLING_FORMATS,
     LOAD_FORMATS,
     check_loads,
+    checked_coupling_outputs,
+    pose_paths,
     write_couplings,
     write_loads,
 )
@@ -42,6 +43,7 @@ def write(
     on: Scene | Sensors | ViewFactors | Raster | None = None,
     *,
     rows: Selection | None = None,
+    each_pose: bool = False,
 ) -> None:
     """Write results as a command's `-o` does. Each file appears whole or not at all.
 
@@ -62,6 +64,9 @@ def write(
         none.
     rows
         The `rows` that the columns were computed for. The other faces get NaN.
+    each_pose
+        For couplings that follow an orbit. Beside the mean in each NAME.EXT, write those at each
+        time to NAME-000.EXT, NAME-001.EXT and so on.
 
     Examples
     --------
@@ -80,14 +85,15 @@ def write(
         or isinstance(on, Sensors | Raster)
     ):
         raise InputError("rows is for columns of results on faces")
+    if each_pose and not (isinstance(results, Couplings) and results.by_time):
+        raise InputError("each_pose is for couplings that were computed with an orbit and a track")
     if isinstance(on, Raster):
         write_raster(output, results, on)
     elif isinstance(results, ViewFactors):
         for path in checked_outputs(output, FACTOR_FORMATS):
             write_view_factors(path, results, mesh=mesh)
     elif isinstance(results, Couplings):
-        for path, kind in checked_outputs(output, COUPLING_FORMATS).items():
-            write_couplings(path, kind, results)
+        _write_couplings(output, results, each_pose)
     elif isinstance(results, OrbitLoads):
         check_loads(outputs := checked_outputs(output, LOAD_FORMATS), results, mesh)
         for path, kind in outputs.items():
@@ -115,6 +121,16 @@ def write(
             "the third argument must be the Scene, Sensors or ViewFactors that the results are on, "
             "or their Raster"
         )
+
+
+def _write_couplings(output: list[PathLike], couplings: Couplings, each_pose: bool) -> None:
+    outputs = checked_coupling_outputs(output, len(couplings.by_time) if each_pose else 0)
+    for path, kind in outputs.items():
+        write_couplings(path, kind, couplings)
+        if each_pose and couplings.times is not None:
+            paths = pose_paths(path, len(couplings.times))
+            for own, pose, time in zip(paths, couplings.by_time, couplings.times, strict=True):
+                write_couplings(own, kind, pose, time)
 
 
 def _write_by_hour(output: list[PathLike], hours: Insolation, on: object) -> None:
