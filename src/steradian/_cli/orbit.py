@@ -4,18 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from steradian._cli.numbers import POINT
-from steradian._cli.options import MeshInput, mesh_options, output_option
-from steradian._cli.orbit_options import axis_typed, orbit_options
-from steradian._cli.running import shows_progress, threads_option, tolerance_option
+from steradian._cli.optics_options import (
+    checked_optics,
+    optics_options,
+    refuse_what_view_factors_lack,
+)
+from steradian._cli.options import MeshInput, mesh_options, output_option, warn_if_given
+from steradian._cli.orbit_options import orbit_options, track_of, track_option
+from steradian._cli.running import run_options, tolerance_option
 from steradian._cli.surfaces import (
     conditions_option,
+    echo_uniform_reflection,
     echo_unit,
-    emissivity_option,
     settings_of,
     split_saved,
     unit_option,
     warn_of_inactive_sides,
+    with_help,
 )
 from steradian._core.errors import InputError
 
@@ -25,96 +30,90 @@ if TYPE_CHECKING:
     from steradian._orbit.result import OrbitLoads
 
 
-class _Hinge(click.ParamType):
-    name = "FACES[+FACES]=AXIS[@X,Y,Z]"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: Any) -> tuple[str, Any]:
-        faces, equals, line = value.rpartition("=")
-        if not equals:
-            raise InputError(f"--track must be such as cells+back=+y, not {value!r}")
-        direction, has_point, point = line.partition("@")
-        axis = axis_typed(direction, param)
-        return faces, (axis, POINT.convert(point, param, ctx)) if has_point else axis
-
-
+@with_help(
+    tolerance="Error allowed in each group's loads, as a fraction of the light on an open plate. "
+    "With view factors, the error allowed in each face's.",
+    method="auto traces paths for the reflections. exact and rays compute view factors that way, "
+    "and take each face to reflect diffusely and uniformly.",
+)
 @click.command()
 @mesh_options()
-@orbit_options
-@click.option(
-    "--absorptivity",
-    metavar="[FACES=]A",
-    multiple=True,
-    help="For sunlight, from 0 to 1. Repeatable.",
-)
-@emissivity_option
-@conditions_option("absorptivity, emissivity")
-@click.option(
-    "--track",
-    type=_Hinge(),
-    multiple=True,
-    help="Such as cells+back=+y: turn these about an axis, through their centre or a point, so "
-    "that the first face the sun. Reflections then take a whole matrix for each time. Repeatable.",
-)
+@orbit_options()
+@optics_options(solar=True)
+@conditions_option("absorptivity, emissivity, solar_specular and so on")
+@track_option
 @unit_option
+@click.option("--by-face", is_flag=True, help="Meet the tolerance on each face, not each group.")
 @tolerance_option
-@threads_option
+@run_options
 @output_option("By time: .csv, SINDA .k or .png. By face: .vtu or .npz")
 def command(
     mesh: MeshInput,
     orbit: "Orbit",
+    optics_flags: dict[str, tuple[str, ...]],
     tables: tuple[str, ...],
     track: tuple[tuple[str, Any], ...],
+    run: dict[str, Any],
     output: tuple[str, ...],
-    absorptivity: tuple[str, ...],
-    emissivity: tuple[str, ...],
     **keywords: Any,
 ) -> None:
     """Compute the sunlight, albedo and planet infrared that each group absorbs round an orbit.
 
-    Faces are black unless they are given an absorptivity and an emissivity. Name after MESH the
-    .npz that `steradian viewfactors` wrote, to spare computing it for the reflections.
+    Faces are black unless they are given an absorptivity and an emissivity. Each optical value is a
+    fraction of the incident light, and the rest is reflected diffusely. A flag without FACES is the
+    default, a table overrides it, and a flag with FACES overrides both.
+
+    Reflections are found by tracing paths. To take them from view factors instead, name after MESH
+    the .npz that `steradian viewfactors` wrote.
 
     \b
       steradian orbit craft.obj --altitude-km 500 --beta-deg 30 -o loads.csv
       steradian orbit craft.obj --elements 7078,0,98.2,90,0 --date 2030-06-21
     """
-    import numpy as np
-
     from steradian._factors.result import read_view_factors
-    from steradian._files.conditions import OPTICS, gathered
+    from steradian._files.conditions import gathered
+    from steradian._files.optics_columns import OPTICAL_QUANTITIES
     from steradian._files.outputs import checked_outputs
     from steradian._files.spacecraft_results import LOAD_FORMATS
     from steradian._files.writing import write
+    from steradian._geometry.values import INFRARED, SOLAR
     from steradian._scene import model_of, selector_of
 
     geometry, saved = split_saved(mesh, allow_marks=True)
     if not geometry:
         raise InputError(f"{saved}: view factors hold no geometry; name their mesh too")
     outputs = checked_outputs(output, (*LOAD_FORMATS, "png"))
-    scene, factors = geometry.read_scene(), read_view_factors(saved) if saved else None
+    if saved:
+        warn_if_given("--method", "on saved view factors")
+    scene = geometry.read_scene()
+    factors = read_view_factors(saved) if saved else None
     selector = selector_of(scene)
-    settings = settings_of({"absorptivity": absorptivity, "emissivity": emissivity})
-    optics: dict[str, Any] = {
-        name: np.ones(len(scene)) if np.isnan(values).all() else values
-        for name, values in gathered(tables, settings, selector, mesh.encoding, OPTICS).items()
-    }
-    hinges = {w if selector.is_group(w) else tuple(w.split("+")): line for w, line in track}
-    if len(hinges) < len(track):
-        raise InputError("--track: the same faces are given twice")
+
+    # Faults in the input show before anything is built.
+    settings = settings_of(optics_flags)
+    given = gathered(tables, settings, selector, mesh.encoding, OPTICAL_QUANTITIES, scene)
+    optics, absorbed = checked_optics(given, scene, [SOLAR, INFRARED])
+    refuse_what_view_factors_lack(given, scene, saved, run["method"])
+    hinges = track_of(track, selector)
+
     echo_unit(keywords["unit"], model_of(scene).mesh, scene.areas)
-    warn_of_inactive_sides(scene, keywords["threads"])
-    keywords |= {"track": hinges, "factors": factors, "progress": shows_progress()}
-    loads = scene.orbit_loads(orbit, **optics, **keywords)
+    if saved:
+        echo_uniform_reflection()
+    warn_of_inactive_sides(scene, run["threads"])
+    loads = scene.orbit_loads(
+        orbit, optics=optics, track=hinges, factors=factors, **keywords, **run
+    )
     write([path for path, kind in outputs.items() if kind != "png"], loads, scene)
     if pictures := [path for path, kind in outputs.items() if kind == "png"]:
         from steradian._pictures.plotting import plot
 
         plot(loads, output=pictures)
-    _echo(loads, orbit, optics)
+    _echo(loads, orbit, absorbed)
 
 
-def _echo(loads: "OrbitLoads", orbit: "Orbit", optics: dict[str, "Floats"]) -> None:
+def _echo(loads: "OrbitLoads", orbit: "Orbit", absorbed: dict[str, "Floats"]) -> None:
     from steradian._cli.summary import echo_sums_by_group
+    from steradian._core.labels import numbered
     from steradian._orbit.orbit import day_flux_of
     from steradian._orbit.result import SOURCES, weights_of
 
@@ -129,4 +128,7 @@ def _echo(loads: "OrbitLoads", orbit: "Orbit", optics: dict[str, "Floats"]) -> N
         light += f", in eclipse for {100 * (loads.eclipsed @ weights):.1f} %"
     click.echo(f"{len(weights):,} times over {loads.times[-1] - loads.times[0]:,.0f} s; {light}")
     watts = {f"{name} (W)": getattr(mean, name) * loads.areas for name in (*SOURCES, "total")}
-    echo_sums_by_group(loads.groups, loads.areas, watts, means=optics)
+    # The table sums over faces, so each face gets its part of the error of its group.
+    group_of = numbered(loads.groups)[1]
+    watts["error (W)"] = loads.by_group().mean().error[group_of] * loads.areas
+    echo_sums_by_group(loads.groups, loads.areas, watts, means=absorbed)

@@ -1,16 +1,19 @@
-"""The flags that describe an orbit, and the `Orbit` that they make."""
+"""The flags that describe an orbit, and the `Orbit` that they make; and `--track`."""
 
 import functools
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from steradian._cli.numbers import DIRECTION, Numbers
-from steradian._cli.options import Command, warn_if_given
+from steradian._cli.numbers import DIRECTION, POINT, Numbers
+from steradian._cli.options import Command, typed_flags, warn_if_given
 from steradian._core.errors import InputError
+from steradian._core.spelling import flag_of
 
 if TYPE_CHECKING:
+    from steradian._geometry.selection import Selector
     from steradian._orbit.orbit import Orbit
 
 _KILOMETRE = 1e3
@@ -32,6 +35,39 @@ class _Aim(click.ParamType):
                 f"{param.opts[0] if param else ''} must be such as +z=sun, not {value!r}"
             )
         return axis_typed(axis, param), axis_typed(target, param)
+
+
+class _Hinge(click.ParamType):
+    name = "FACES[+FACES]=AXIS[@X,Y,Z]"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: Any) -> tuple[str, Any]:
+        faces, equals, line = value.rpartition("=")
+        if not equals:
+            raise InputError(f"--track must be such as cells+back=+y, not {value!r}")
+        direction, has_point, point = line.partition("@")
+        axis = axis_typed(direction, param)
+        return faces, (axis, POINT.convert(point, param, ctx)) if has_point else axis
+
+
+track_option = click.option(
+    "--track",
+    type=_Hinge(),
+    multiple=True,
+    help="Such as cells+back=+y: turn these about an axis, through their centre or a point, so "
+    "that the first face the sun. Repeatable.",
+)
+
+
+def track_of(typed: tuple[tuple[str, Any], ...], selector: "Selector") -> dict[Any, Any]:
+    """The values of --track, as the keyword `track` takes them."""
+    track = {}
+    for words, line in typed:
+        # A group's own name may hold a plus sign.
+        faces = words if selector.is_group(words) else tuple(words.split("+"))
+        if faces in track:
+            raise InputError("--track: the same faces are given twice")
+        track[faces] = line
+    return track
 
 
 def _number(flag: str, metavar: str, description: str) -> Any:
@@ -81,19 +117,46 @@ _OPTIONS = {
 }
 
 
-def orbit_options(command: Command) -> Command:
-    """Add the flags, as one argument, `orbit`. They go after `mesh_options`."""
+def orbit_options(*, only_for_track: bool = False) -> Callable[[Command], Command]:
+    """Add the flags, as one argument, `orbit`. They go after `mesh_options`.
 
-    @functools.wraps(command)
-    def gather(**others: Any) -> Any:
-        flags = {name: others.pop(name) for name in _OPTIONS}
-        given = {name: value for name, value in flags.items() if value is not None}
-        return command(orbit=_orbit_of(given, others["mesh"].encoding), **others)
+    With `only_for_track`, the flags and --track need each other, and `orbit` is None without them.
+    """
 
-    decorated: Command = gather
-    for add in reversed(_OPTIONS.values()):
-        decorated = add(decorated)
-    return decorated
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gather(**others: Any) -> Any:
+            flags = {name: others.pop(name) for name in _OPTIONS}
+            given = {name: value for name, value in flags.items() if value is not None}
+            if only_for_track:
+                _check_orbit_for_track(given, bool(others["track"]))
+                if not others["track"]:
+                    return command(orbit=None, **others)
+            return command(orbit=_orbit_of(given, others["mesh"].encoding), **others)
+
+        decorated: Command = gather
+        for add in reversed(_OPTIONS.values()):
+            decorated = add(decorated)
+        return decorated
+
+    return decorate
+
+
+def _check_orbit_for_track(given: dict[str, Any], has_track: bool) -> None:
+    own_flags = set(map(flag_of, _OPTIONS))
+    typed = [flag for spellings in typed_flags() for flag in spellings if flag in own_flags]
+    if typed and not has_track:
+        raise InputError(
+            f"{typed[0]} needs --track: the orbit matters only where parts turn to follow the sun"
+        )
+    if has_track and not given.keys() & {"altitude_km", "elements", "table"}:
+        raise InputError(
+            "--track needs an orbit: give one of --altitude-km, --elements and --table"
+        )
+    warn_if_given(
+        "--solar-flux --albedo --planet-flux --day-emission",
+        "here, as only the direction of the sun turns the parts",
+    )
 
 
 def _orbit_of(given: dict[str, Any], encoding: str | None) -> "Orbit":

@@ -1,5 +1,6 @@
 """What the commands on heat share: values by flag and by table, saved factors, and the unit."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -28,6 +29,18 @@ unit_option = click.option(
     metavar="UNIT",
     help="The mesh's unit of length: m, cm, mm, um, km, in, ft, or a number of metres. Default: m.",
 )
+
+
+def with_help(**texts: str) -> Callable[[click.Command], click.Command]:
+    """Replace the help of shared options, by their names. It goes above `click.command`."""
+
+    def decorate(command: click.Command) -> click.Command:
+        for parameter in command.params:
+            if isinstance(parameter, click.Option) and parameter.name in texts:
+                parameter.help = texts[parameter.name]
+        return command
+
+    return decorate
 
 
 def conditions_option(columns: str) -> Any:
@@ -75,6 +88,7 @@ def _read_saved(path: str, geometry: MeshInput) -> tuple["ViewFactors", "Mesh | 
 
 def settings_of(flags: dict[str, tuple[str, ...]]) -> "Settings":
     from steradian._files.numbers import parse_number
+    from steradian._files.optics_columns import BACK
     from steradian._geometry.values import one_number
 
     settings: Settings = {}
@@ -82,7 +96,8 @@ def settings_of(flags: dict[str, tuple[str, ...]]) -> "Settings":
         for word in words:
             faces, equals, number = word.rpartition("=")
             place = f"{flag_of(quantity)} {word}"
-            value = one_number(parse_number(number, place), quantity, f"{place}: {quantity}")
+            kind = quantity.removeprefix(BACK)
+            value = one_number(parse_number(number, place), kind, f"{place}: {quantity}")
             settings[quantity, faces if equals else None] = value
     return settings
 
@@ -101,6 +116,14 @@ def warn_of_inactive_sides(scene: "Scene", threads: int | None) -> None:
             f"{faces}: their backs are {shares.sum():.0%} of what is open to space, and neither "
             "absorb nor emit; sheets need --two-sided"
         )
+
+
+def echo_uniform_reflection() -> None:
+    """State the assumption that saved view factors bring with them."""
+    click.echo(
+        "with saved view factors, each face is taken to reflect uniformly; "
+        "give the mesh alone to avoid that assumption"
+    )
 
 
 def echo_unit(unit: str | None, mesh: "Mesh | None", areas: "Floats") -> None:
