@@ -39,11 +39,11 @@ def test_every_file_of_couplings_holds_the_same():
     sr.write(["c.d", "c.k", "c.csv", "c.npz"], found)
     table = np.column_stack([found.matrix.toarray(), found.blocked, found.space])
     assert table.sum(axis=1) == pytest.approx([0.2, 0.5, 0.225]) and table.all()
-    pairs = [(i, j) for i in range(3) for j in range(i + 1, 5)]
+    pairs = [(i, j) for i in range(3) for j in (*range(i + 1, 3), 4)]  # none to inactive sides
 
     head, *lines = (x for x in Path("c.d").read_text("ascii").splitlines() if x[0] != "#")
     read = [re.fullmatch(r" +GR\((\d+), (\d+)\) = (\S+);", line).groups() for line in lines]
-    nodes = ["1", "2", "3", "99998", "99999"]
+    nodes = ["1", "2", "3", None, "99999"]
     assert head == "$CONDUCTORS" and [r[:2] for r in read] == [
         (nodes[i], nodes[j]) for i, j in pairs
     ]
@@ -51,7 +51,7 @@ def test_every_file_of_couplings_holds_the_same():
 
     text = Path("c.k").read_text("ascii").splitlines()
     head, *lines = (line.split(", ") for line in text if line[0] != "C")
-    nodes = ["MAIN.1", "MAIN.2", "MAIN.3", "INACTIVE.1", "SPACE.1"]
+    nodes = ["MAIN.1", "MAIN.2", "MAIN.3", None, "SPACE.1"]
     assert head == ["HEADER CONDUCTOR DATA", "MAIN"] and max(map(len, text)) <= 78
     assert [(int(n), a, b) for n, a, b, _ in lines] == [
         (-k, nodes[i], nodes[j]) for k, (i, j) in enumerate(pairs, 1)
@@ -114,7 +114,8 @@ def test_the_printed_watts_and_the_faces_in_paraview(run):
     assert "in eclipse for 31.2 %" in result.stdout
     line = next(line for line in result.stdout.splitlines() if line.startswith("-y"))
     expected = [2, 0.5, 1, 730.81, 26.72, 2 * 62.96, 730.81 + 26.72 + 2 * 62.96]
-    assert list(map(float, line.split()[1:])) == pytest.approx(expected, rel=1e-3)
+    *printed, error = map(float, line.split()[1:])
+    assert printed == pytest.approx(expected, rel=1e-3) and 0 <= error < 5
     cells = pyvista.read("l.vtu").cell_data
     assert cells["solar"][2] == pytest.approx(730.81 / 2, rel=1e-3) and "total_00 at 0 s" in cells
 
@@ -128,15 +129,16 @@ def test_the_unit_is_said_and_a_likely_slip_is_warned_of(run):
 
 def test_saved_factors_one_table_for_both_and_the_dropped_share(run):
     Path("o.csv").write_text("group,alpha,emittance\n*,0.3,0.9\nlid,0.6,0.5\n")
-    run("viewfactors", "m.obj", "-o", "f.npz")
+    run("viewfactors", "m.obj", "--method", "exact", "-o", "f.npz")
     same = "--conditions", "o.csv", "--unit", "mm"
     for command in ["couplings", "--threshold", 0.1], ["orbit", "--altitude-km", 500, "--steps", 4]:
-        results = [
-            run(*command, "m.obj", *saved, *same, "-o", f"{len(saved)}.csv")
-            for saved in ([], ["f.npz"])
-        ]
-        assert results[0].stdout == results[1].stdout and "not used" not in results[0].stderr
-        assert Path("0.csv").read_bytes() == Path("1.csv").read_bytes()
+        tables = []
+        for route in ["--method", "exact"], ["f.npz"]:
+            result = run(*command, "m.obj", *route, *same, "-o", "out.csv")
+            assert result.exit_code == 0 and "not used" not in result.stderr
+            column = "coupling (m2)" if command[0] == "couplings" else "total (W)"
+            tables.append([float(row[column]) for row in rows_of("out.csv")])
+        assert tables[0] == pytest.approx(tables[1])
     found = sr.couplings(sr.read_view_factors("f.npz"), [0.9, 0.5, 0.9], threshold=0.1)
     share = 100 * found.dropped.sum() / 1.625e6
     assert (

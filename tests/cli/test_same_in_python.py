@@ -202,6 +202,20 @@ def test_couplings(same):
     same(line, ["r.d", "r.k", "r.csv"], lambda names: sr.write(names, found))
 
 
+def test_couplings_with_optics_in_each_pose(same):
+    Path("o.csv").write_text("face,emissivity,ir_specular\n0,0.2,0.7\n1,0.5,\n2,0.9,\n")
+    scene = sr.read_scene("m.obj")
+    found = scene.couplings(
+        optics=sr.read_optics("o.csv", scene),
+        orbit=sr.Orbit.circular(500e3, steps=3),
+        track={"faces:1": "y"},
+        tolerance=0.01,
+    )
+    line = "couplings m.obj --conditions o.csv --altitude-km 500 --steps 3 --track faces:1=y"
+    line += " --tolerance 0.01 --each-pose"
+    same(line, ["r.d", "r.csv"], lambda names: sr.write(names, found, each_pose=True))
+
+
 def test_check(run):
     assert run("check", "room.vs3").output == f"{sr.check(sr.read_scene('room.vs3'))}\n"
     report = sr.check("room.vs3", flip="floor")
@@ -238,11 +252,15 @@ JOBS = {
     "plot": [sr.plot, sr.read_raster],
     "view3d": [sr.view3d],
 }
+JOBS["orbit"] += [sr.Optics]
+JOBS["couplings"] += [sr.Optics, sr.Orbit, sr.Orbit.circular, sr.Orbit.keplerian]
 JOBS["space"] += [sr.read_raster, sr.sky_view]
 KEYWORDS = {"--scheduler": "client", "--half-angle-deg": "half_angle", "--spin-rpm": "spin"}
 KEYWORDS |= {"--altitude-km": "altitude", "--radius-km": "radius", "--beta-deg": "beta"}
 KEYWORDS |= {"--true-anomaly-deg": "true_anomaly", "--elements": "semi_major_axis"}
 KEYWORDS |= {"--north-deg": "north"}
+KEYWORDS |= dict.fromkeys(["--back-absorptivity", "--back-solar-specular"], "back")
+KEYWORDS |= dict.fromkeys(["--back-emissivity", "--back-infrared-specular"], "back")
 FUNCTIONS = {"--conditions": sr.read_conditions, "--plot": sr.plot, "--table": sr.read_orbit}
 
 

@@ -9,6 +9,8 @@ from support.vs3 import rectangle, vs3_text
 import steradian as sr
 
 HEAT = "exchange f.npz --temperature 300 --emissivity 1"
+TRACKED = "couplings m.obj --emissivity 1 --altitude-km 500 --steps 2 --track faces:1=y"
+TRACKED += " --two-sided * --tolerance 0.01"
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +43,8 @@ def files(tmp_path, monkeypatch):
             "--tolerance, --method and --threads have",
         ),
         (HEAT, "--encoding cp1251", "--encoding has"),
+        (TRACKED, "--albedo 0.2", "--albedo has"),
+        (TRACKED, "--each-pose", "--each-pose has"),
         ("polygon 0,0,1 1,0,1 0,1,1", "--encoding cp1251", "--encoding has"),
     ],
 )
