@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 @with_help(
     tolerance="Error allowed in each coupling, as a fraction of what its node emits. "
-    "With view factors, the error allowed in each face's.",
+    "With view factors, it is the absolute error allowed in those of each face.",
     method="auto traces paths. exact and rays compute view factors that way, and take each face "
     "to reflect diffusely and uniformly.",
 )

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 @with_help(
     tolerance="Error allowed in each group's loads, as a fraction of the light on an open plate. "
-    "With view factors, the error allowed in each face's.",
+    "With view factors, it is the absolute error allowed in those of each face.",
     method="auto traces paths for the reflections. exact and rays compute view factors that way, "
     "and take each face to reflect diffusely and uniformly.",
 )
