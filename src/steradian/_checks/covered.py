@@ -49,6 +49,9 @@ class Covered(NamedTuple):
     has_buried: bool  # some are inside another part, with no face against them
     is_estimate: bool  # some of the area was judged from a sample, and faces may be missing
     on_backs: float  # the fraction of the view from all other area that lands on backs
+    # Mated faces that still exchange radiation, since a face does not see the one that it touches:
+    # they see out through a one-sided panel, or see another mated face through a solid.
+    leaking: Ints
 
     @property
     def place(self) -> str:
@@ -82,6 +85,7 @@ class _Views(NamedTuple):
     backs: Floats  # of faces that radiate
     inner_walls: Floats  # those, and the backs of obstacles
     open: Floats  # space, and fronts that are not mated
+    mated: Floats  # fronts that are
 
 
 class _Joints(NamedTuple):
@@ -129,7 +133,7 @@ class _Search:
     def covered(self) -> Covered:
         tiles = self._tiles
         if not len(self._radiating_sides):
-            return Covered(np.zeros(0, np.int64), 0.0, False, False, 0.0)
+            return Covered(np.zeros(0, np.int64), 0.0, False, False, 0.0, np.zeros(0, np.int64))
 
         # Look from points that are spread evenly over the radiating area.
         count = int(np.clip(_POINTS_TIMES_TILES // len(tiles), _FEWEST_POINTS, _MOST_POINTS))
@@ -138,7 +142,7 @@ class _Search:
         is_on_joint = self._is_on_joint(sample)
         is_mated = is_on_joint & _is_shut_in(views, _OPEN_IF_MATED)
         is_buried = ~is_on_joint & _is_shut_in(views, _OPEN_IF_BURIED)
-        is_joint_mated = self._judge_joints()
+        is_joint_mated, sees_joint = self._judge_joints()
 
         # Leave out the faces that are shut in only because they, or the walls round them, are
         # reversed.
@@ -162,7 +166,13 @@ class _Search:
         area += is_buried.mean() * side_areas[self._radiating_sides].sum()
         sides = np.concatenate([joints.sides[is_joint_mated], sample.sides[is_buried]])
         others = views.backs[~(is_mated | is_buried)]
+
+        # Where only one face of a joint looks into a solid, the other is that solid's own.
+        pairs = joints.sides // 2 * len(tiles) + joints.others
+        opposites = joints.others * len(tiles) + joints.sides // 2
+        leaks = np.where(is_joint_mated, sees_joint, np.isin(opposites, pairs[is_joint_mated]))
         return Covered(
+            leaking=np.unique(tiles.face_of[joints.sides[leaks] // 2]),
             faces=np.unique(tiles.face_of[sides // 2]),
             area=float(area * tiles.unit**2),
             has_buried=bool(is_buried.any()),
@@ -222,6 +232,7 @@ class _Search:
             backs=backs,
             inner_walls=backs + seen[:, _OBSTACLE_BACK],
             open=rows.shares[:, SPACE] + seen[:, _FRONT],
+            mated=seen[:, _MATED_FRONT],
         )
 
     def _spread_over(self, sides: Ints, count: int) -> _Points:
@@ -253,11 +264,14 @@ class _Search:
         inward = np.cross(self._tiles.normals[tiles, None], edges)
         return (np.vecdot(place - corners, inward) >= 0).all(axis=1)
 
-    def _judge_joints(self) -> Mask:
-        """Whether each joint looks into a solid. The two faces of a thin sheet do not."""
+    def _judge_joints(self) -> tuple[Mask, Mask]:
+        """Whether each joint looks into a solid, and whether it sees another joint through that.
+
+        The two faces of a thin sheet do neither.
+        """
         joints = self._joints
         if not len(joints.sides):
-            return np.zeros(0, bool)
+            return np.zeros(0, bool), np.zeros(0, bool)
 
         # Look from the middle of every joint, or of a sample that is spread by area.
         tested = np.arange(len(joints.sides))
@@ -268,8 +282,9 @@ class _Search:
         middles = [self._middle_of(joints.sides[n] // 2, joints.others[n]) for n in tested]
         views = self._look(_Points(np.array(middles), joints.sides[tested]))
         verdicts = _is_shut_in(views, _OPEN_IF_MATED)
+        sees_joint = views.mated > _OPEN_IF_MATED
         if len(tested) == len(joints.sides):
-            return verdicts
+            return verdicts, sees_joint
 
         # Each of the others follows the nearest tested joint that faces the same way.
         smaller = np.where(
@@ -279,7 +294,8 @@ class _Search:
         )
         centres = self._tiles.corners[smaller].mean(axis=1)
         keys = np.column_stack([centres, self._normals(joints.sides)])
-        return verdicts[KDTree(keys[tested]).query(keys)[1]]
+        nearest = KDTree(keys[tested]).query(keys)[1]
+        return verdicts[nearest], sees_joint[nearest]
 
     def _middle_of(self, tile: int, other: int) -> Floats:
         """A point on `tile` within its overlap with `other`, by Sutherland–Hodgman clipping."""

@@ -14,9 +14,9 @@ from steradian._cli.orbit_options import orbit_options, track_of, track_option
 from steradian._cli.running import run_options, tolerance_option
 from steradian._cli.surfaces import (
     conditions_option,
-    echo_uniform_reflection,
     echo_unit,
     read_source,
+    scene_to_measure_on,
     settings_of,
     split_saved,
     unit_option,
@@ -114,10 +114,11 @@ def command(
 
     if isinstance(source, ViewFactors):
         echo_unit(wanted["unit"], faces, source.areas)
-        echo_uniform_reflection()
-        found = couplings(
-            source, given["emissivity"], threads=run["threads"], progress=run["progress"], **wanted
-        )
+        wanted |= {"threads": run["threads"], "progress": run["progress"]}
+        if scene := scene_to_measure_on(source, faces, run["threads"]):
+            found = scene.couplings(given["emissivity"], factors=source, **wanted)
+        else:
+            found = couplings(source, given["emissivity"], **wanted)
     else:
         optics, _ = checked_optics(given, source, [INFRARED])
         hinges = track_of(track, selector) or None

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from steradian._cli.options import MeshInput, mesh_options, output_option, warn_if_given
-from steradian._cli.running import run_options, tolerance_option, warn_of_backs
+from steradian._cli.running import echo_covered, run_options, tolerance_option, warn_of_backs
 from steradian._cli.surfaces import (
     conditions_option,
     emissivity_option,
     read_source,
+    scene_to_measure_on,
     settings_of,
     split_saved,
 )
@@ -65,7 +66,8 @@ def command(
     and write a .vtu. Each face needs an emissivity, and a temperature or a net flux. A flag without
     FACES is the default, a table overrides it, and a flag with FACES overrides both.
 
-    Given a mesh, it computes again, more finely, the rows that leave a group's net heat uncertain.
+    Given a mesh, it refines what leaves a group's net heat uncertain. With saved factors alone,
+    each face is taken to reflect uniformly.
     """
     from steradian._factors.result import ViewFactors
     from steradian._files.conditions import gathered
@@ -86,10 +88,15 @@ def command(
     given: dict[str, Any] = gathered(tables, settings_of(flags), selector, mesh.encoding)
     if isinstance(source, ViewFactors):
         _warn_of_blocked(source)
-        result = exchange(source, space_temperature=space_temperature, **given)
+        given["space_temperature"] = space_temperature
+        if scene := scene_to_measure_on(source, faces, run["threads"]):
+            result = scene.exchange(**given, factors=source, threads=run["threads"])
+        else:
+            result = exchange(source, **given)
     else:  # conditions that are wrong fail before anything is built
         conditions_of(list(given.values()), source.areas, source.groups, selector)
         warn_of_backs(source, run["threads"])
+        echo_covered(source)
         given |= {"space_temperature": space_temperature, "tolerance": tolerance}
         result = source.exchange(**given, **run)
     for path in output:

@@ -113,8 +113,11 @@ def warn_of_backs(scene: "Scene", threads: int | None, sensors: "Sensors | None"
 
 def echo_covered(scene: "Scene") -> None:
     """Print one line if faces are covered. The area is in m², by the command's --unit if any."""
+    import numpy as np
+
     from steradian._checks.covered import find_covered
     from steradian._core.units import metres_in
+    from steradian._geometry.values import faces_named
     from steradian._scene import model_of
 
     model = model_of(scene)
@@ -127,6 +130,12 @@ def echo_covered(scene: "Scene") -> None:
     faces = listed("face", covered.faces)
     names = dict.fromkeys(scene.groups[covered.faces].tolist())
     groups = listed("group", map(repr, names))
-    click.echo(
-        f"covered: {area} m2 of {faces} in {groups} lie {covered.place}, and exchange no radiation"
-    )
+    outcome = "" if covered.leaking.size else ", and exchange no radiation"
+    click.echo(f"covered: {area} m2 of {faces} in {groups} lie {covered.place}{outcome}")
+    if covered.leaking.size:
+        leaking = faces_named(np.isin(np.arange(len(scene)), covered.leaking), scene.groups)
+        warn(
+            f"{leaking}: they lie against other faces, but see past them, through a one-sided "
+            "panel or a solid, and so exchange radiation that real ones would not; cut out the "
+            "covered parts, or give --obstacles for faces that are wholly covered"
+        )

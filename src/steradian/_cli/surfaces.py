@@ -86,6 +86,27 @@ def _read_saved(path: str, geometry: MeshInput) -> tuple["ViewFactors", "Mesh | 
     return factors, mesh
 
 
+def scene_to_measure_on(
+    factors: "ViewFactors", mesh: "Mesh | None", threads: int | None
+) -> "Scene | None":
+    """The scene of saved factors, if its mesh is named too. Else their assumption is stated."""
+    import warnings
+
+    from steradian._core.errors import SteradianWarning
+    from steradian._factors.matching import misfit
+    from steradian._scene import model_of, scene_of
+
+    if mesh is not None and not (factors.two_sided.any() or mesh.two_sided.any()):
+        # Its flaws were reported when the factors were computed, and its flips cannot be known.
+        with warnings.catch_warnings(action="ignore", category=SteradianWarning):
+            scene = scene_of(mesh.marked(obstacles=factors.areas == 0, two_sided=None))
+            has_same_groups = (scene.groups == factors.groups).all()
+            if has_same_groups and not misfit(factors, model_of(scene), threads):
+                return scene
+    echo_uniform_reflection()
+    return None
+
+
 def settings_of(flags: dict[str, tuple[str, ...]]) -> "Settings":
     from steradian._files.numbers import parse_number
     from steradian._files.optics_columns import BACK

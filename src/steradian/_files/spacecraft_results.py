@@ -15,7 +15,7 @@ from steradian._core.npz import write_npz
 from steradian._factors.storage import matrix_arrays
 from steradian._files.csv_writer import write_csv, write_csv_parts
 from steradian._files.decks import write_esatan, write_sinda, write_sinda_loads
-from steradian._files.face_results import write_face_results
+from steradian._files.face_results import face_labels, write_face_results
 from steradian._files.outputs import check_writable, checked_outputs
 from steradian._files.text import in_file
 from steradian._geometry.mesh import Mesh
@@ -160,7 +160,7 @@ def write_loads(path: PathLike, kind: str, loads: OrbitLoads, mesh: Mesh | None)
             path, places | {f"{name} (W)": values.T.ravel() for name, values in watts.items()}
         )
     elif kind == "npz":
-        faces = {"face": np.arange(len(loads.areas)), "group": loads.groups, "area": loads.areas}
+        faces = face_labels(loads.areas, loads.groups, mesh)
         by_time = {f"{name}_by_time": getattr(loads, name) for name in SOURCES if has_times}
         times = {"times": loads.times, "eclipsed": loads.eclipsed}
         write_npz(path, _LOADS_VERSION | faces | means | times | by_time | _load_errors(loads))

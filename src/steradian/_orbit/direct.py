@@ -56,8 +56,9 @@ class DirectLight(NamedTuple):
 
 
 def direct_light(
-    surfaces: Surfaces, environment: Environment, tolerance: float, runner: Runner
+    surfaces: Surfaces, environment: Environment, tolerances: Floats, runner: Runner
 ) -> DirectLight:
+    """`tolerances` are those of the planet's light on each face."""
     if (surfaces.radiating > 1).any():
         surfaces = surfaces.with_sides_apart()
     rows = np.arange(len(surfaces.radiating))
@@ -71,7 +72,8 @@ def direct_light(
 
     if environment.fluxes[ALBEDO:].any():
         caps = Caps(*map(for_kernel, (environment.nadirs, environment.sines, environment.suns)))
-        factors, errors = planet_light_on(surfaces, rows, caps, tolerance, runner.stage("planet"))
+        tolerances = np.resize(tolerances, len(rows))
+        factors, errors = planet_light_on(surfaces, rows, caps, tolerances, runner.stage("planet"))
         infrared, daylight = factors[..., INFRARED], factors[..., DAYLIGHT]
         irradiance[ALBEDO] = environment.reflected * daylight
         irradiance[PLANET] = environment.night * infrared + environment.day * daylight

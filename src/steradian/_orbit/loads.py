@@ -42,6 +42,7 @@ from steradian._thermal.reflections import exchange_areas_of
 _PRECISION = 1e-9  # of reflections by view factors, as a share of the light that is first reflected
 # Paths may end this far over the tolerance, where the direct light has used nearly all of it.
 _LEEWAY = 1.05
+_FOR_DIRECT, _SLACK_BY_REFLECTIVITY = 0.5, 8.0  # see `_slack_of`
 
 
 class _Job(NamedTuple):
@@ -53,6 +54,7 @@ class _Job(NamedTuple):
     environment: Environment
     motion: Motion
     tolerance: float
+    direct_tolerances: Floats  # of the planet's direct light on each face
 
     def times_of(self, pose: int) -> Ints:
         return np.flatnonzero(self.motion.pose_of == pose)
@@ -81,14 +83,17 @@ class LoadRequest:
     goal: Goal
     runner: Runner
 
+    @property
+    def _by_paths(self) -> bool:
+        return self.goal.method == "auto" and self.factors is None
+
     def loads_on(self, model: Model) -> OrbitLoads:
         if not isinstance(self.orbit, Orbit):
             raise InputError(f"orbit must be an Orbit, not a {type(self.orbit).__name__}")
         areas = model.areas * metres_in(self.unit, model.mesh.unit) ** 2
         job = self._job_for(model)
         runner = self.runner.for_job(lambda: self._identity(model, job))
-        by_paths = self.goal.method == "auto" and self.factors is None
-        if by_paths:
+        if self._by_paths:
             poses = in_each_pose(_traced, job, model, job.motion, runner)
         else:
             poses = self._by_matrix(model, job, runner)
@@ -108,10 +113,10 @@ class LoadRequest:
 
         tolerance = self.goal.tolerance
         names = model.groups if self.by_face else numbered(model.groups)[0]
-        warn_if_unmet(np.arange(len(areas)), direct_errors, tolerance)
-        (warn_if_out_of_reach if by_paths else warn_if_not_uniform)(
-            misses, tolerance, names, self.by_face
-        )
+        unmet = direct_errors * (direct_errors > job.direct_tolerances)
+        warn_if_unmet(np.arange(len(areas)), unmet, tolerance)
+        warn_of_misses = warn_if_out_of_reach if self._by_paths else warn_if_not_uniform
+        warn_of_misses(misses, tolerance, names, self.by_face)
         warn_if_doubled(model, loads.sum(axis=0).mean(axis=1), "the absorbed heat", tolerance)
         if self.by_face:  # the faces may share paths, so their errors are not taken to cancel
             groups = _receivers_of(model, by_face=False)
@@ -129,13 +134,16 @@ class LoadRequest:
     def _job_for(self, model: Model) -> _Job:
         bands = band_of(self.optics, SOLAR, model), band_of(self.optics, INFRARED, model)
         warn_if_backs_are_unused(self.optics, model)
+        receivers = _receivers_of(model, self.by_face)
+        slack = _slack_of(receivers, bands) if self._by_paths else np.ones(len(model.mesh))
         return _Job(
-            _receivers_of(model, self.by_face),
+            receivers,
             model.mesh.radiating,
             bands,
             Environment.of(self.orbit),
             motion_of(model, self.track, self.orbit.sun),
             self.goal.tolerance,
+            self.goal.tolerance * slack,
         )
 
     def _identity(self, model: Model, job: _Job) -> dict[str, object]:
@@ -159,7 +167,7 @@ class LoadRequest:
         for number in range(len(job.motion.angles)):
             model, own = rebuilt(whole, job.motion, number), runner.stage(f"pose{number}")
             environment = job.environment.at(job.times_of(number))
-            direct = direct_light(model.surfaces, environment, job.tolerance, own)
+            direct = direct_light(model.surfaces, environment, job.direct_tolerances, own)
             check = job._replace(tolerance=checking_tolerance(job.tolerance))
             traced = _with_paths(check, Pose(number, model.surfaces, model.tracer), direct, own)
 
@@ -199,9 +207,22 @@ def _receivers_of(model: Model, by_face: bool) -> Receivers:
     return Receivers(TileSides.of(model), model.areas, node_of, np.bincount(node_of, model.areas))
 
 
+def _slack_of(receivers: Receivers, bands: tuple[Band, Band]) -> Floats:
+    """By how much the planet's direct light on each face may exceed the tolerance.
+
+    The faces' errors are independent, so in their node they come to `_FOR_DIRECT` of it. Where
+    little is reflected, the direct light is all of a face's error, and gets little slack.
+    """
+    shares = receivers.areas / (receivers.node_areas[receivers.node_of] + TINY)
+    absorbed = min(band.absorbed.mean(axis=0) @ receivers.areas for band in bands)
+    reflectivity = max(1 - absorbed / (receivers.areas.sum() + TINY), 0.0)
+    most = 1 + round(_SLACK_BY_REFLECTIVITY * reflectivity, 6)
+    return np.clip(_FOR_DIRECT / np.sqrt(shares + TINY), 1.0, most)
+
+
 def _traced(job: _Job, pose: Pose, runner: Runner) -> Arrays:
     environment = job.environment.at(job.times_of(pose.number))
-    direct = direct_light(pose.surfaces, environment, job.tolerance, runner)
+    direct = direct_light(pose.surfaces, environment, job.direct_tolerances, runner)
     return _with_paths(job, pose, direct, runner)
 
 

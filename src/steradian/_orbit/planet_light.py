@@ -111,13 +111,14 @@ class _Pass(NamedTuple):
 
 
 def planet_light_on(
-    surfaces: Surfaces, faces: Ints, caps: Caps, tolerance: float, runner: Runner
+    surfaces: Surfaces, faces: Ints, caps: Caps, tolerances: Floats, runner: Runner
 ) -> tuple[Floats, Floats]:
     """The factors of `open_plate`, shape (faces, times, bands), and each face's worst error.
 
-    The error is a share of the infrared on an open plate that faces the planet.
+    The error is a share of the infrared on an open plate that faces the planet. `tolerances` are
+    for every face of the mesh.
     """
-    shared = surfaces, caps, cells_of(caps, tolerance), tolerance
+    shared = surfaces, caps, cells_of(caps, tolerances.min()), tolerances
     chunks = spans(len(faces), *_FACES_A_CHUNK)
     factors, errors = np.empty((len(faces), len(caps.sines), BANDS)), np.empty(len(faces))
     parts = runner.run(_chunk, shared, [faces[chunk] for chunk in chunks])
@@ -126,10 +127,11 @@ def planet_light_on(
     return factors, errors
 
 
-def _chunk(shared: tuple[Surfaces, Caps, Cells, float], faces: Ints, stop: Ints) -> Arrays:
-    surfaces, caps, cells, tolerance = shared
+def _chunk(shared: tuple[Surfaces, Caps, Cells, Floats], faces: Ints, stop: Ints) -> Arrays:
+    surfaces, caps, cells, tolerances = shared
+    tolerance = tolerances.min()
     world, sides, times = surfaces.world, surfaces.sides(faces), len(caps.sines)
-    aims = np.full(len(faces), max(tolerance - cells.error, _LEAST_AIM * tolerance))
+    aims = np.maximum(tolerances[faces] - cells.error, _LEAST_AIM * tolerances[faces])
     budgets = np.full(len(faces), SECOND * np.clip(_USUAL_TOLERANCE / tolerance, *_BUDGETS))
     budgets *= max(cells.brightest.sum(), 1.0)
     room = sides.most * len(cells.reaches)
