@@ -18,7 +18,8 @@ TOPICS = {
     "rasters": True,
     "cluster": True,
     "flux": False,
-    "spacecraft": True,
+    "sunlight": True,
+    "reflections": True,
     "sun": True,
     "radiance_files": True,
     "reading": False,
@@ -37,6 +38,7 @@ def main():
         help="the folder with data/ and reference/; default: STERADIAN_DATA",
     )
     parser.add_argument("--view3d", type=Path, help="the View3D 4.0 program, built with -O3")
+    parser.add_argument("--earlier", type=Path, help="the folder src of the commit de11451")
     parser.add_argument("--quick", action="store_true", help="leave out what takes many minutes")
     options = parser.parse_args()
     if unknown := set(options.topics) - set(TOPICS):

@@ -15,16 +15,16 @@ HERE = Path(__file__).parent
 
 def main():
     scene = sr.read_scene(HERE / "spacecraft.obj")
-    table, quantities = HERE / "spacecraft-optics.csv", ["absorptivity", "emissivity"]
-    optics = sr.read_conditions(table, scene, quantities=quantities)
+    optics = sr.read_optics(HERE / "spacecraft-optics.csv", scene)
 
     orbit = sr.Orbit.circular(altitude=600e3, beta=np.radians(30), steps=36)
     wings = {("solar_array", "array_back"): "+y"}
-    loads = scene.orbit_loads(orbit, **optics, track=wings, unit="m", tolerance=3e-3)
+    loads = scene.orbit_loads(orbit, optics=optics, track=wings, unit="m", tolerance=3e-3)
     sr.write(["loads.csv", "loads.k", "loads.vtu"], loads, scene)
     sr.plot(loads, title="600 km, β = 30°, with the wings tracking the sun", output="loads.png")
 
-    couplings = scene.couplings(optics["emissivity"], unit="m")
+    # The couplings are the mean over the wings' poses.
+    couplings = scene.couplings(optics=optics, orbit=orbit, track=wings, unit="m", tolerance=3e-3)
     sr.write(["couplings.d", "couplings.k"], couplings)
 
     mean = loads.by_group().mean()

@@ -85,6 +85,15 @@ def test_check_gives_a_note(couplings, path, name):
     assert report.problems == []
 
 
+@pytest.mark.parametrize(
+    ("name", "leaks"), [("stack", True), ("box on a panel", True), ("box on a slab", False)]
+)
+def test_mated_faces_that_see_past_each_other_are_warned_of(couplings, name, leaks):
+    result = couplings(MATED[name][0])
+    assert ("but see past them" in result.stderr) == leaks
+    assert ("and exchange no radiation" in result.stdout) != leaks
+
+
 def test_mated_faces_with_rounded_coordinates(couplings):
     parts = [[stored(Pose(5).points(face), 5) for face in part] for part in (CUBE, SLAB)]
     result = couplings(parts)

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from distributed import Client
 from support.processes import chunks_in, start, wait_until
+from support.shapes import box, level, scene_of
 
 import steradian as sr
 from steradian._runs import cluster
@@ -91,6 +92,27 @@ def test_rays_and_flux_give_the_same_bits(farm, town, rng):
         lambda **at: town.irradiance_weights(sky, rows=range(20), **at).toarray(),
     ):
         np.testing.assert_array_equal(job(client=farm[0]), job())
+
+
+def test_paths_give_the_same_bits(farm, town):
+    orbit = sr.Orbit.circular(500e3, 1.3, steps=8)
+    run = {"optics": sr.Optics(0.5, 0.2, emissivity=0.6), "tolerance": 0.02}
+    craft = scene_of([*box([0, 0, 0], [1, 1, 1]), level(0, 1, 1.2, 3, 0.5)], two_sided=[6])
+    track = {"faces:6": "+y"}
+    for job in (
+        lambda **at: town.couplings(**run, **at).matrix.toarray(),
+        lambda **at: town.couplings(by_face=True, **run, **at).matrix.toarray(),
+        lambda **at: town.orbit_loads(orbit, **run, **at).total,
+        lambda **at: craft.orbit_loads(orbit, track=track, **run, **at).total,
+    ):
+        np.testing.assert_array_equal(job(client=farm[0]), job())
+
+
+def test_the_orbit_command_runs_on_a_cluster(farm, town_file, run):
+    words = "orbit", town_file, "--altitude-km", 500, "--steps", 4, "--absorptivity", 0.5
+    on_cluster = run(*words, "--tolerance", 0.02, "--scheduler", farm[0].scheduler.address)
+    assert on_cluster.exit_code == 0
+    assert on_cluster.stdout == run(*words, "--tolerance", 0.02).stdout
 
 
 def test_threads_have_no_effect(farm, town):

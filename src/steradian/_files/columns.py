@@ -22,7 +22,8 @@ def columns_of(
     if isinstance(results, HeatExchange):
         results = vars(results)
     if isinstance(results, OrbitLoads):
-        results = fluxes_of(results.mean())
+        mean = results.mean()
+        results = fluxes_of(mean) | {"error": mean.error}
     if isinstance(results, Insolation):
         rows = checked_rows(results, count, things)
         results = named_columns(summed(results))

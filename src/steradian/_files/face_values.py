@@ -41,7 +41,11 @@ _UNITS = {
     "sun_hours": "h",
 }
 # And those of names that mean something only together.
-_UNITS_AMONG = ({"total", *SOURCES}, "W/m²"), ({"total", "direct", "sky", "ground"}, "kWh/m²")
+_UNITS_AMONG = (
+    ({"total", *SOURCES}, "W/m²"),
+    ({"error", *SOURCES}, "W/m²"),
+    ({"total", "direct", "sky", "ground"}, "kWh/m²"),
+)
 
 Columns = list[tuple[str, Callable[[], Floats]]]  # each header, and how to get a value a face
 
@@ -85,7 +89,7 @@ def _picked(columns: Columns, column: str | None, mesh: Mesh) -> FaceValues:
     name, unit = split_unit(headers[pick])
     usual = (unit for names, unit in _UNITS.items() if re.fullmatch(names, name))
     among = (unit for names, unit in _UNITS_AMONG if name in names and set(headers) >= names)
-    return FaceValues(values, name, unit or next(chain(usual, among), ""), others)
+    return FaceValues(values, name, unit or next(chain(among, usual), ""), others)
 
 
 def _from_table(table: Table, mesh: Mesh) -> Columns:

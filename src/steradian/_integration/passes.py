@@ -31,8 +31,8 @@ _HIGHEST_LEVEL = 18  # a run has at most 2^18 paths in each set, so that it ends
 _RATE = 1.25
 _LEAST_GROWTH, _MOST_GROWTH = 1.12, 12.0  # of a node's paths, in one pass
 _MOST_PASSES = 24
-# Fractions of the target error that a pass leaves to noise, and to what no path has found.
-# The second is what they aim for if it dominates.
+# A pass aims to bring the sampling noise below the first fraction of the target error, and the
+# allowance for what no path has found below the second.
 _NOISE, _UNSEEN = 0.96, 0.6
 _WHEN_OUT_OF_REACH = 0.125  # of the budget: what is spent on a target that it cannot meet
 # A path is cut off after so many bounces that the first pass cannot take more rays than this.
@@ -203,7 +203,7 @@ def _chunks_for(
     sizes = np.maximum((REPLICATES << levels) / _PATHS_A_CHUNK, plan.columns / _VALUES_A_CHUNK)
     cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes).astype(np.int64))) + 1
     parts = (np.split(column, cuts) for column in (rows, levels, seeds.view(np.int64)))
-    return [Runs(*chunk, most_bounces) for chunk in zip(*parts, strict=True)]
+    return [Runs._make((*chunk, most_bounces)) for chunk in zip(*parts, strict=True)]
 
 
 def _further_paths(estimate: Estimate, plan: Plan, targets: Floats | float) -> Floats:

@@ -25,5 +25,6 @@ def tracked_couplings(
         refuse_factors_with_tracking(track)
     motion = motion_of(request.model, track, orbit.sun)
     poses = request.in_poses(motion)
-    mean = weighted_mean(poses, np.bincount(motion.pose_of, weights_of(orbit.times)))
+    weights = np.bincount(motion.pose_of, weights_of(orbit.times)).astype(np.float64)
+    mean = weighted_mean(poses, weights)
     return replace(mean, times=orbit.times.copy(), by_time=tuple(poses[n] for n in motion.pose_of))

@@ -204,7 +204,8 @@ class LoadRequest:
 
 def _receivers_of(model: Model, by_face: bool) -> Receivers:
     node_of = np.arange(len(model.mesh)) if by_face else numbered(model.groups)[1]
-    return Receivers(TileSides.of(model), model.areas, node_of, np.bincount(node_of, model.areas))
+    node_areas = np.bincount(node_of, model.areas).astype(np.float64)
+    return Receivers(TileSides.of(model), model.areas, node_of, node_areas)
 
 
 def _slack_of(receivers: Receivers, bands: tuple[Band, Band]) -> Floats:

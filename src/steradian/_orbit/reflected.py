@@ -14,7 +14,7 @@ from steradian._core.chunks import spans
 from steradian._core.epsilons import TINY
 from steradian._integration.passes import Plan, sample_in_passes
 from steradian._orbit.direct import ALBEDO, PLANET, SOLAR, Environment
-from steradian._paths.effort import budgets_for, paths_a_face
+from steradian._paths.effort import budgets_for, first_paths_for
 from steradian._paths.forward import END_COLUMNS, Emission, trace_forward
 from steradian._paths.gathering import Gathering, gather, planet_table, suns_of
 from steradian._paths.scattering import (
@@ -73,6 +73,24 @@ class Absorbed(NamedTuple):
             own[source][:, times] = np.hypot(own[source][:, times], other[:, columns])
 
 
+class _SunTimes(NamedTuple):
+    """The times at which the sun shines. Those that have the same sun share one column."""
+
+    all: Ints
+    columns: Ints  # for each of those
+    distinct: Ints  # for each column, the first of its times
+
+    @classmethod
+    def of(cls, environment: Environment) -> "_SunTimes":
+        by_day = np.flatnonzero(environment.shining)
+        suns = environment.suns[by_day].round(_SAME_SUN)
+        _, first, columns = np.unique(suns, axis=0, return_index=True, return_inverse=True)
+        return cls(by_day, columns.ravel(), by_day[first])
+
+
+_NO_SUN = _SunTimes._make(np.zeros((3, 0), np.int64))
+
+
 class Reflections(NamedTuple):
     """One pose's paths."""
 
@@ -86,46 +104,28 @@ class Reflections(NamedTuple):
 
     def add_to(self, found: Absorbed, solar: Materials, infrared: Materials) -> None:
         """`found` comes with the errors of the direct light, which use some of the tolerance."""
-        environment = self.environment
-        # Times that have the same sun share its column.
-        by_day = np.flatnonzero(environment.shining)
-        _, first, sun_of = np.unique(
-            environment.suns[by_day].round(_SAME_SUN),
-            axis=0,
-            return_index=True,
-            return_inverse=True,
-        )
-        sun_times, sun_of = by_day[first], sun_of.ravel()
+        suns = _SunTimes.of(self.environment)
         if solar.fractions[:, SPECULAR:].any():
-            for span in spans(len(sun_times), _SUNS_AT_ONCE, _SUNS_AT_ONCE):
-                part = self._from_the_sun(solar, sun_times[span], span.start)
-                served = (sun_of >= span.start) & (sun_of < span.stop)
-                found.add(SOLAR, by_day[served], sun_of[served] - span.start, part)
+            for span in spans(len(suns.distinct), _SUNS_AT_ONCE, _SUNS_AT_ONCE):
+                part = self._from_the_sun(solar, suns.distinct[span], span.start)
+                served = (suns.columns >= span.start) & (suns.columns < span.stop)
+                found.add(SOLAR, suns.all[served], suns.columns[served] - span.start, part)
 
+        # Gather each band unless it is black. Only diffuse faces give sunlight to these paths.
         if solar.fractions[:, DIFFUSE:].any():
-            suns = sun_times if solar.fractions[:, DIFFUSE].any() else sun_times[:0]
-            served = by_day[: len(by_day) * bool(len(suns))]
-            self._gather(found, solar, ALBEDO, suns, (served, sun_of[: len(served)]))
+            is_diffuse = solar.fractions[:, DIFFUSE].any()
+            self._gather(found, solar, ALBEDO, suns if is_diffuse else _NO_SUN)
         if infrared.fractions[:, DIFFUSE:].any():
-            self._gather(found, infrared, PLANET, by_day[:0], (by_day[:0], by_day[:0]))
+            self._gather(found, infrared, PLANET, _NO_SUN)
 
     def _side_rows(self) -> Ints:
         """For each label, its row of `lit`. An inactive back has that of its front."""
         sides = self.receivers.sides
         return sides.faces + len(self.receivers.areas) * sides.backs * sides.is_active
 
-    def _gather(
-        self,
-        found: Absorbed,
-        materials: Materials,
-        source: int,
-        sun_times: Ints,
-        served: tuple[Ints, Ints],
-    ) -> None:
-        """Add one band: the planet's `source`, and the suns of `sun_times`.
-
-        `served` are the times that those suns stand for, and which of them each time has.
-        """
+    def _gather(self, found: Absorbed, materials: Materials, source: int, suns: _SunTimes) -> None:
+        """Add one band: the planet's `source`, and the `suns`."""
+        sun_times = suns.distinct
         environment, receivers, sides = self.environment, self.receivers, self.receivers.sides
         fluxes = environment.fluxes[source]
         planet_times = np.flatnonzero(fluxes)
@@ -155,11 +155,10 @@ class Reflections(NamedTuple):
         least = _LEAST_FOR_GATHERING * self.tolerance
         targets = np.sqrt(np.maximum(self.tolerance**2 - spent**2, least**2))
 
-        fewest = paths_a_face(np.count_nonzero(totals), self.tolerance, self.poses)
         plan = Plan(
             nodes=receivers.node_of,
             weights=totals / (receivers.node_areas[receivers.node_of] + TINY),
-            first_paths=np.where(totals > 0, fewest, 0.0),
+            first_paths=first_paths_for(totals > 0, self.tolerance, self.poses),
             columns=job.columns,
             budgets=budgets_for(len(receivers.node_areas), self.tolerance),
         )
@@ -169,7 +168,7 @@ class Reflections(NamedTuple):
         part = Absorbed(
             absorptivity * estimate.means, absorptivity * estimate.errors, estimate.node_errors
         )
-        found.add(SOLAR, *served, part)
+        found.add(SOLAR, suns.all, suns.columns, part)
         found.add(source, planet_times, planet_columns, part)
 
     def _from_the_sun(self, materials: Materials, times: Ints, seed: int) -> Absorbed:

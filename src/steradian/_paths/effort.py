@@ -27,11 +27,11 @@ def budgets_for(nodes: int, tolerance: float) -> Floats:
     return np.full(nodes, growth * np.clip(_RAYS_A_JOB / max(nodes, 1), *_RAYS_A_NODE))
 
 
-def paths_a_face(faces: int, tolerance: float, poses: int = 1) -> float:
-    """The least that each gets, as a power of two. A coarse tolerance asks for fewer."""
-    paths = min(_PATHS_FOR_FACES / max(faces, 1), _MOST_PATHS_A_FACE) / poses
-    paths *= min(DEFAULT_TOLERANCE / tolerance, 1.0) ** 2
-    return 2.0 ** np.round(np.log2(max(paths, FEWEST_PATHS)))
+def first_paths_for(is_sampled: Mask, tolerance: float, poses: int = 1) -> Floats:
+    """The least number of paths for each face: a power of two, or 0 if it is not sampled."""
+    paths = min(_PATHS_FOR_FACES / max(is_sampled.sum(), 1), _MOST_PATHS_A_FACE) / poses
+    paths *= min(DEFAULT_TOLERANCE / tolerance, 1.0) ** 2  # a coarse tolerance asks for fewer
+    return is_sampled * 2.0 ** np.round(np.log2(max(paths, FEWEST_PATHS)))
 
 
 def checking_tolerance(tolerance: float) -> float:
@@ -42,7 +42,7 @@ def checking_tolerance(tolerance: float) -> float:
 def refuse_mirrors_and_panes(band: Band, groups: Labels) -> None:
     """For the methods that use view factors."""
     if not band.is_diffuse:
-        faces = (band.specular + band.transmitted).any(axis=0)
+        faces = (band.specular + band.transmitted).max(axis=0) > 0
         raise InputError(
             f"{faces_named(faces, groups)}: view factors cannot describe specular reflection or "
             f"transmission; use the mesh alone, with {option_set('method', 'auto')}"

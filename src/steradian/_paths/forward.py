@@ -10,11 +10,10 @@ from steradian._core.arrays import Floats, Ints
 from steradian._core.jit import inline, kernel, spliced, unsigned
 from steradian._core.lanes import PACKET
 from steradian._core.vectors import Vector, load, scale
-from steradian._integration.passes import REPLICATES, Runs
+from steradian._integration.passes import Runs
 from steradian._paths.samples import (
     choice_fraction,
     diffuse_direction,
-    load_packet,
     start_fractions,
 )
 from steradian._paths.scattering import (
@@ -26,8 +25,7 @@ from steradian._paths.scattering import (
     surviving,
 )
 from steradian._paths.sources import Sources, start_at
-from steradian._paths.tallies import Workspace, close_replicate, new_workspace
-from steradian._quadrature.sobol import mixed
+from steradian._paths.tallies import FINISHED, Workspace, new_workspace, next_packet
 from steradian._runs.checkpoint import Arrays
 from steradian._visibility.rays.single import NOTHING, Hit, Tracer, label_seen, nearest_hit
 
@@ -63,18 +61,9 @@ def trace_forward(job: Emission, runs: Runs, stop: Ints) -> Arrays:
 
 @kernel
 def _trace_runs(job: Emission, runs: Runs, workspace: Workspace) -> None:
-    for run in range(len(runs.rows)):
-        level = runs.levels[run]
-        for replicate in range(REPLICATES):
-            seed = mixed(runs.seeds[run], replicate)
-            for path in range(1 << level):
-                if path % PACKET == 0:
-                    if workspace.stop[0]:
-                        return
-                    load_packet(workspace.sampler, level, seed, path // PACKET)
-                rays = _follow(job, workspace, runs.rows[run], path % PACKET, runs.most_bounces)
-                workspace.rays[run] += rays
-            close_replicate(workspace, run, replicate, 1 << level)
+    while (run := next_packet(runs, workspace)) != FINISHED:
+        for lane in range(PACKET):
+            workspace.rays[run] += _follow(job, workspace, runs.rows[run], lane, runs.most_bounces)
 
 
 @spliced

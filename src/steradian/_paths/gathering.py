@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steradian._core.arrays import Floats, Ints, aligned
+from steradian._core.arrays import Floats, Ints, Mask, aligned
 from steradian._core.jit import inline, kernel, routine, spliced, unsigned
 from steradian._core.lanes import (
     PACKET,
@@ -24,11 +24,10 @@ from steradian._core.lanes import (
     store_lanes,
 )
 from steradian._core.vectors import Vector, dot
-from steradian._integration.passes import REPLICATES, Runs
+from steradian._integration.passes import Runs
 from steradian._paths.samples import (
     choice_fraction,
     diffuse_direction,
-    load_packet,
     start_fractions,
 )
 from steradian._paths.scattering import (
@@ -40,8 +39,7 @@ from steradian._paths.scattering import (
     surviving,
 )
 from steradian._paths.sources import Sources, start_at
-from steradian._paths.tallies import Workspace, close_replicate, new_workspace
-from steradian._quadrature.sobol import mixed
+from steradian._paths.tallies import FINISHED, Workspace, new_workspace, next_packet
 from steradian._runs.checkpoint import Arrays
 from steradian._visibility.rays.single import (
     NOTHING,
@@ -101,8 +99,11 @@ def suns_of(directions: Floats, lit_fractions: Floats, side_of: Ints) -> Suns:
     """`lit_fractions` has a row for each side of a face, and a column for each direction."""
     is_lit = lit_fractions >= 1 - _ROUNDING
     is_partly_lit = (lit_fractions > 0) & ~is_lit
-    bits = (np.packbits(mask, axis=1, bitorder="little") for mask in (is_lit, is_partly_lit))
-    return Suns(_in_blocks(directions.T).ravel(), *map(np.ascontiguousarray, bits), side_of)
+    return Suns(_in_blocks(directions.T).ravel(), _bits(is_lit), _bits(is_partly_lit), side_of)
+
+
+def _bits(mask: Mask) -> np.ndarray:
+    return np.ascontiguousarray(np.packbits(mask, axis=1, bitorder="little"))
 
 
 def planet_table(nadirs: Floats, sines: Floats, suns: Floats, night: Floats, day: Floats) -> Floats:
@@ -121,18 +122,9 @@ def gather(job: Gathering, runs: Runs, stop: Ints) -> Arrays:
 
 @kernel
 def _trace_runs(job: Gathering, runs: Runs, workspace: Workspace) -> None:
-    for run in range(len(runs.rows)):
-        level = runs.levels[run]
-        for replicate in range(REPLICATES):
-            seed = mixed(runs.seeds[run], replicate)
-            for path in range(1 << level):
-                if path % PACKET == 0:
-                    if workspace.stop[0]:
-                        return
-                    load_packet(workspace.sampler, level, seed, path // PACKET)
-                rays = _follow(job, workspace, runs.rows[run], path % PACKET, runs.most_bounces)
-                workspace.rays[run] += rays
-            close_replicate(workspace, run, replicate, 1 << level)
+    while (run := next_packet(runs, workspace)) != FINISHED:
+        for lane in range(PACKET):
+            workspace.rays[run] += _follow(job, workspace, runs.rows[run], lane, runs.most_bounces)
 
 
 @spliced

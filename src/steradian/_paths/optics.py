@@ -99,7 +99,7 @@ class Band(NamedTuple):
         return not (self.specular.any() or self.transmitted.any())
 
 
-def band_of(optics: Optics, names: tuple[str, ...], model: Model) -> Band:
+def band_of(optics: Optics, names: tuple[str, str, str], model: Model) -> Band:
     """The checked values of one band, whose `names` are `SOLAR` or `INFRARED`."""
     if not isinstance(optics, Optics):
         raise InputError(f"optics must be an Optics, not a {type(optics).__name__}")

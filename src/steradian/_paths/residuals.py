@@ -8,24 +8,20 @@ path is the error of the first face's irradiance, without bias, and with little 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.jit import inline, kernel, spliced, unsigned
 from steradian._core.lanes import PACKET
 from steradian._core.vectors import dot
-from steradian._integration.passes import REPLICATES, Runs
+from steradian._integration.passes import Runs
 from steradian._paths.samples import (
     choice_fraction,
     diffuse_direction,
-    load_packet,
     random_pair,
     start_fractions,
 )
 from steradian._paths.scattering import facing_of
 from steradian._paths.sources import Sources, start_at
-from steradian._paths.tallies import Workspace, close_replicate, new_workspace
-from steradian._quadrature.sobol import mixed
+from steradian._paths.tallies import FINISHED, Workspace, new_workspace, next_packet
 from steradian._runs.checkpoint import Arrays
 from steradian._visibility.rays.single import (
     NOTHING,
@@ -73,18 +69,9 @@ def trace_residuals(job: Residuals, runs: Runs, stop: Ints) -> Arrays:
 
 @kernel
 def _trace_runs(job: Residuals, runs: Runs, workspace: Workspace) -> None:
-    for run in range(len(runs.rows)):
-        level = runs.levels[run]
-        for replicate in range(REPLICATES):
-            seed = mixed(runs.seeds[run], replicate)
-            for path in range(1 << level):
-                if path % PACKET == 0:
-                    if workspace.stop[0]:
-                        return
-                    load_packet(workspace.sampler, level, seed, path // PACKET)
-                rays = _follow(job, workspace, runs.rows[run], path % PACKET, runs.most_bounces)
-                workspace.rays[run] += rays
-            close_replicate(workspace, run, replicate, 1 << level)
+    while (run := next_packet(runs, workspace)) != FINISHED:
+        for lane in range(PACKET):
+            workspace.rays[run] += _follow(job, workspace, runs.rows[run], lane, runs.most_bounces)
 
 
 @spliced
@@ -123,10 +110,8 @@ def _follow(job: Residuals, workspace: Workspace, row: int, lane: int, most_boun
         workspace.sums[RESIDUAL] += weight * unit * (found - expected)
 
         # Go on: by reflection, or by emission from a face whose temperature is not given.
-        choice, emissivity = (
-            choice_fraction(sampler, lane, ray),
-            solution.emissivity[unsigned(seen)],
-        )
+        choice = choice_fraction(sampler, lane, ray)
+        emissivity = solution.emissivity[unsigned(seen)]
         if kind == HELD:
             chance = min(weight * (1 - emissivity) / _LOW_WEIGHT, 1.0)
             if choice >= chance:
@@ -152,4 +137,6 @@ def _follow(job: Residuals, workspace: Workspace, row: int, lane: int, most_boun
 
 @inline
 def _either_side(solution: Solution, label: int, choice: float) -> int:
-    return label ^ np.int64(solution.is_two_sided[unsigned(label)] and choice < 0.5)
+    if solution.is_two_sided[unsigned(label)] and choice < 0.5:
+        return label ^ 1
+    return label

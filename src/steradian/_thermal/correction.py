@@ -11,7 +11,7 @@ from steradian._core.graphs import components
 from steradian._core.labels import numbered
 from steradian._integration.passes import Estimate, Plan, sample_in_passes
 from steradian._model import Model
-from steradian._paths.effort import budgets_for, paths_a_face
+from steradian._paths.effort import budgets_for, first_paths_for
 from steradian._paths.residuals import (
     COLUMNS,
     HELD,
@@ -74,7 +74,7 @@ def corrected(
     plan = Plan(
         nodes=node_of,
         weights=weights,
-        first_paths=np.where(weights > 0, paths_a_face(np.count_nonzero(weights), tolerance), 0.0),
+        first_paths=first_paths_for(weights > 0, tolerance),
         columns=COLUMNS,
         budgets=budgets_for(len(fluxes), max(tolerance, fraction)),
     )

@@ -5,7 +5,7 @@ for gray, diffuse radiation", 1961.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, triu
@@ -87,7 +87,7 @@ def in_metres(found: Couplings, metres: float) -> Couplings:
 
 def weighted_mean(poses: list[Couplings], weights: Floats) -> Couplings:
     """The errors are averaged too, as the poses share their random numbers."""
-    means = {
+    means: dict[str, Any] = {
         name: sum(getattr(pose, name) * weight for pose, weight in zip(poses, weights, strict=True))
         for name in _AREAS + _ERRORS
         if name != "areas"

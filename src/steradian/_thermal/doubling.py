@@ -9,7 +9,8 @@ from steradian._visibility.twins import covered_areas
 
 def warn_if_doubled(model: Model, fluxes: Floats, quantity: str, tolerance: float) -> None:
     """`fluxes` are for each unit of a face's area, and `quantity` is what they add up to."""
-    warn_of_doubled(model, covered_in(model) * fluxes, model.areas @ fluxes, quantity, tolerance)
+    whole = float(model.areas @ fluxes)
+    warn_of_doubled(model, covered_in(model) * fluxes, whole, quantity, tolerance)
 
 
 def covered_in(model: Model) -> Floats:

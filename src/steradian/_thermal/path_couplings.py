@@ -99,10 +99,14 @@ def _sampled(shared: tuple[Emission, Floats, float], nodes: slice, runner: Runne
     entries = np.nonzero(means[:, :-END_COLUMNS])
     ends = np.s_[:, [SPACE, INACTIVE]]
     return Absorption(
-        entries[0] + nodes.start,
-        entries[1],
-        *(values[entries] for values in (means, variances, errors)),
-        *(values[ends] for values in (means, variances, errors)),
+        rows=entries[0] + nodes.start,
+        columns=entries[1],
+        means=means[entries],
+        variances=variances[entries],
+        errors=errors[entries],
+        end_means=means[ends],
+        end_variances=variances[ends],
+        end_errors=errors[ends],
         emission=emission[nodes],
         doubled=means[:, DOUBLED],
         path_weights=estimate.path_weights,

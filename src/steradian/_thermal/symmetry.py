@@ -30,10 +30,8 @@ def symmetric_couplings(found: Absorption, nodes: Nodes, areas: Floats) -> Coupl
     else:
         pattern = np.union1d(keys, found.columns * count + found.rows)
     rows, columns = np.divmod(pattern, count)
-    places, mirror = (
-        np.searchsorted(pattern, keys),
-        np.searchsorted(pattern, columns * count + rows),
-    )
+    places = np.searchsorted(pattern, keys)
+    mirror = np.searchsorted(pattern, columns * count + rows)
     own, spreads = np.zeros(len(pattern)), steps[rows]
     errors = (found.unlisted_errors * emission)[rows]
     own[places] = found.means * emission[found.rows]
