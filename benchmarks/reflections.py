@@ -47,6 +47,10 @@ def seconds(result, limit=LIMIT):
     return f"{result['total']:.1f} s" + ", with a warning" * result["missed"]
 
 
+def without_build(result):
+    return result["total"] - result["build"]
+
+
 def beside_earlier(options, *job, **settings):
     """Our result, and three cells: our time, that of the earlier release, and their ratio."""
     ours = timed_job(*job, **settings)
@@ -63,11 +67,7 @@ def couplings_by_group(options, meshes):
             job = "couplings", mesh, {"emissivity": emissivity}
             ours, cells = beside_earlier(options, *job)
             finer = timed_job(*job, more_faces=10)
-            growth = "-"
-            if finer:
-                growth = (
-                    f"{(finer['total'] - finer['build']) / (ours['total'] - ours['build']):.2f}"
-                )
+            growth = f"{without_build(finer) / without_build(ours):.2f}" if finer else "-"
             yield [name, f"{ours['faces']:,}", emissivity, f"{ours['build']:.1f} s", *cells, growth]
 
 

@@ -88,10 +88,11 @@ def test_check_gives_a_note(couplings, path, name):
 @pytest.mark.parametrize(
     ("name", "leaks"), [("stack", True), ("box on a panel", True), ("box on a slab", False)]
 )
-def test_mated_faces_that_see_past_each_other_are_warned_of(couplings, name, leaks):
+def test_mated_faces_that_see_past_each_other_are_warned_of(couplings, path, name, leaks):
     result = couplings(MATED[name][0])
     assert ("but see past them" in result.stderr) == leaks
     assert ("and exchange no radiation" in result.stdout) != leaks
+    assert ("they see past" in str(sr.check(path))) == leaks
 
 
 def test_mated_faces_with_rounded_coordinates(couplings):
@@ -139,7 +140,7 @@ def test_a_sheet_of_two_faces_is_not_covered(couplings):
     ids=["alone", "with a box", "beside a body"],
 )
 def test_the_outside_of_an_enclosure_is_not_warned_of(couplings, parts):
-    assert couplings(parts).stderr == ""
+    assert "--two-sided" not in couplings(parts).stderr
 
 
 @pytest.mark.parametrize("body", [CUBE, ROOM], ids=["body", "room"])

@@ -101,11 +101,16 @@ def test_an_orbit_resumes_from_its_checkpoint(run, method):
     assert run(*line.split()).stdout == first.stdout
 
 
-@pytest.mark.parametrize("command", ["couplings", "orbit --altitude-km 500 --steps 2"])
-def test_saved_factors_state_their_assumption(run, command):
-    line = f"{command} m.obj --emissivity 0.5 --tolerance 0.01"
-    assert "uniformly" not in run(*line.split()).stdout
+@pytest.mark.parametrize("command", ["couplings", "exchange --temperature 300"])
+def test_saved_factors_alone_state_their_assumption(run, command):
+    line = f"{command} --emissivity 0.5"
+    assert "uniformly" not in run(*line.split(), "m.obj", "--tolerance", 0.01).stdout
     assert run(*line.split(), "f.npz").stdout.count("taken to reflect uniformly") == 1
+
+
+def test_loads_from_saved_factors_state_it_too(run):
+    line = "orbit m.obj f.npz --altitude-km 500 --steps 2 --emissivity 0.5 --tolerance 0.01"
+    assert run(*line.split()).stdout.count("taken to reflect uniformly") == 1
 
 
 def test_a_back_that_is_inactive_is_warned_of(run):

@@ -73,10 +73,12 @@ def test_nothing_gets_into_a_closed_box():
     assert not scene.orbit_loads(ORBITS["tumbling"], 0.1, 0.1).total[6:].any()
 
 
-def test_absorbed_and_escaped_light_add_up_to_the_incident(rng):
+@pytest.mark.filterwarnings("ignore:.*take each face to reflect uniformly")
+def test_with_view_factors_absorbed_and_escaped_light_add_up_to_the_incident(rng):
     scene, orbit = scene_of(CRAFT), ORBITS["low"]
     factors, (solar, infrared) = scene.view_factors(), rng.uniform(0.05, 0.95, (2, len(scene)))
-    black, grey = scene.orbit_loads(orbit), scene.orbit_loads(orbit, solar, infrared)
+    black = scene.orbit_loads(orbit)
+    grey = scene.orbit_loads(orbit, solar, infrared, factors=factors)
     assert black.solar == pytest.approx(1361 * scene.sunlight(orbit.sun) * ~orbit.eclipsed)
     for name, absorbing in ("solar", solar), ("albedo", solar), ("planet", infrared):
         absorbed, incident = getattr(grey, name), getattr(black, name)
@@ -98,7 +100,14 @@ def test_a_bowl():
     own = 1 / (1 + 1 / (4 * ratio**2))
     expected = np.sin(elevation) * reflectivity * own * (1 - own) / (1 - reflectivity * own)
     sun = np.column_stack([np.cos(elevation), [0, 0], np.sin(elevation)])
-    absorbed = scene.orbit_loads(sr.Orbit([0, 1], sun, solar_flux=1), 1 - reflectivity).solar
+    orbit = sr.Orbit([0, 1], sun, solar_flux=1)
+    loads = scene.orbit_loads(orbit, 1 - reflectivity)
+    reflected = loads.solar / (1 - reflectivity) - scene.sunlight(sun)
+    assert (np.abs(reflected - expected) < 0.01 * expected + loads.solar_error / 0.4).all()
+    assert np.average(reflected, 0, scene.areas) == pytest.approx(expected, rel=0.01)
+
+    # Each face of a sphere sees all the others alike, so view factors serve well here.
+    absorbed = scene.orbit_loads(orbit, 1 - reflectivity, factors=scene.view_factors()).solar
     reflected = absorbed / (1 - reflectivity) - scene.sunlight(sun)
     assert np.abs(reflected / expected - 1).max() < 0.01
 

@@ -117,7 +117,7 @@ def test_a_post_through_a_vessel_opens_no_way_to_space():
     assert value == pytest.approx(0.0356, abs=error + COUNTED * 0.0356)
 
 
-@pytest.mark.filterwarnings("ignore:.*is uncertain")
+@pytest.mark.filterwarnings("ignore:.*the uncertainty is a large share")
 @pytest.mark.parametrize(("shield", "right"), [(77, 0.223), (np.nan, 26.0)])
 def test_the_heat_through_a_two_sided_shield(shield, right):
     parts = {

@@ -38,8 +38,8 @@ def test_absorbed_and_escaped_sunlight_add_up_to_the_incident(seed):
     assert total == pytest.approx(light.incident.value, abs=allowed + 1e-9 * total)
 
 
-def test_all_the_sunlight_that_enters_a_cavity_is_absorbed_or_comes_out(rng):
-    """Here what comes out is what the walls send to space, by reciprocity."""
+def test_all_the_sunlight_that_enters_a_cavity_is_absorbed_or_comes_out():
+    """What comes out of diffuse light is the coupling of a black lid to itself."""
     walls = [piece for face in box([0, 0, 0], [1, 1, 2], True)[:5] for piece in divided(face, 2)]
     lid = level(0, 1, 0, 1, 2, up=False)
     scene = scene_of([*walls, lid], groups=["wall"] * 20 + ["lid"])
@@ -104,7 +104,7 @@ def yard(rng):
 def test_exchange_and_couplings_have_one_rule_for_inactive_sides(rng):
     scene, surfaces, emissivity = yard(rng)
     kelvin = np.array([350.0, 250, 300, 150, 0])
-    result = scene.exchange(kelvin[surfaces.groups], emissivity)
+    result = scene.exchange(kelvin[surfaces.groups], emissivity, tolerance=3e-4)
     heat, uncertainty = (
         np.bincount(surfaces.groups, flux * scene.areas)
         for flux in (result.net_flux, result.uncertainty)
@@ -173,16 +173,17 @@ def test_a_checkpoint_for_other_optics_is_refused(tmp_path):
 
 
 def test_each_pose_is_as_if_it_had_been_drawn_so():
+    bus = box([-1, -1, -1], [1, 1, 0])  # below the axis, so that the poses differ
     angles = np.array([0.4, 2.0, -1.2])
     orbit = sr.Orbit([0, 1, 2], np.column_stack([np.sin(angles), 0 * angles, np.cos(angles)]))
     run = {"optics": OPTICS, "tolerance": 3e-3}
-    found = scene_of(BUS + WING, groups=NAMES).couplings(orbit=orbit, track=TRACK, **run)
+    found = scene_of(bus + WING, groups=NAMES).couplings(orbit=orbit, track=TRACK, **run)
     for pose, angle in zip(found.by_time, angles, strict=True):
         wing = [Rotation.from_rotvec([0, angle, 0]).apply(face) for face in WING]
-        drawn = scene_of(BUS + wing, groups=NAMES).couplings(**run)
+        drawn = scene_of(bus + wing, groups=NAMES).couplings(**run)
         allowed = (pose.error + drawn.error)[:, None]
         assert (np.abs(with_ends(pose) - with_ends(drawn)) <= allowed).all()
-    assert np.abs(found.by_time[0].space - found.by_time[1].space).max() > 0
+    assert found.by_time[1].matrix[0, 1] > 3 * found.by_time[0].matrix[0, 1]
 
 
 def test_turning_a_part_builds_no_new_tree(monkeypatch):

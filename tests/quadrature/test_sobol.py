@@ -6,7 +6,7 @@ from scipy.stats import qmc
 
 from steradian._core.jit import kernel
 from steradian._core.lanes import PACKET, store_lanes
-from steradian._quadrature.sobol import _GENERATORS, advanced, fractions, mixed, new_net
+from steradian._quadrature.sobol import GENERATORS, advanced, fractions, mixed, new_net
 
 
 @kernel
@@ -27,8 +27,8 @@ def replicates(m, run, seed=0):
 
 
 def test_the_generators_are_sobols():
-    points = qmc.Sobol(4, scramble=False).random(1 << 12)
-    own = np.array([[int(f"{x:030b}"[::-1], 2) / 2**30 for x in row] for row in _GENERATORS[:12]])
+    points = qmc.Sobol(10, scramble=False).random(1 << 12)
+    own = np.array([[int(f"{x:030b}"[::-1], 2) / 2**30 for x in row] for row in GENERATORS[:12]])
     np.testing.assert_array_equal(own, points[2 ** np.arange(1, 13) - 1])
 
 

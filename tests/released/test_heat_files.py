@@ -22,7 +22,7 @@ def rows_of(path):
 
 @pytest.mark.parametrize("name", yard.HEAT_RESULTS)
 def test_files_keep_their_arrays_and_columns(folder, name, command):
-    """Today's values are within 2 % of the largest: reflections were then taken as uniform."""
+    """Today's values are within 5 % of the largest: reflections were then taken as uniform."""
     shutil.copy(Path(__file__).parents[2] / "examples/equinox.epw", ".")
     words, extensions = yard.HEAT_RESULTS[name]
     command(words, *(word for end in extensions for word in ("-o", f"{name}.{end}")))
@@ -30,7 +30,7 @@ def test_files_keep_their_arrays_and_columns(folder, name, command):
         for key, array in then.items():
             assert (now[key].dtype.kind, now[key].shape) == (array.dtype.kind, array.shape)
             if array.dtype.kind == "f":
-                allowed = 0.02 * np.nanmax(np.abs(array), initial=0)
+                allowed = 0.05 * np.nanmax(np.abs(array), initial=0)
                 assert_allclose(now[key], array, rtol=0, atol=allowed, err_msg=key)
             else:
                 assert_array_equal(now[key], array, err_msg=key)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from released import yard
+from support import photons
 from support.closed_forms import point_to_square
 from support.shapes import box, obj_text, with_ends
 
@@ -120,6 +121,7 @@ def assert_is_the_heat(found):
         assert_allclose(found(column)[: yard.AWNING], values, rtol=0, atol=allowed)
 
 
+@pytest.mark.filterwarnings("ignore:.*reflections that end on inactive sides")
 def test_heat_in_python():
     factors = yard.scene().view_factors(tolerance=yard.TOLERANCE)
     emissivity = np.append(yard.EMISSIVITIES, [0.9] * 5)
@@ -139,9 +141,23 @@ def test_heat_in_python():
 def test_conditions_name_groups_in_any_letter_case(words, command):
     text = yard.CONDITIONS.replace("patio", "PATIO").replace("Lawn", "lawn")
     Path("other-case.csv").write_text(text, "utf-8")
-    command(f"{HEAT} {words} -o heat.npz")
+    command(f"viewfactors {yard.MESH} --tolerance {yard.TOLERANCE} -o f.npz")
+    command(f"exchange f.npz {words} -o heat.npz")
     with np.load("heat.npz") as found:
         assert_is_the_heat(found.get)
+
+
+def test_heat_from_the_mesh(command):
+    """Releases up to de11451 gave the heat of uniform radiosity here, which is a little off."""
+    command(f"exchange {yard.MESH} --conditions conditions.csv -o heat.npz")
+    groups = np.array([0] * 6 + [1] * 6 + [2] * 5)
+    faces = {"two_sided": FACES == yard.FENCE, "obstacles": FACES == yard.AWNING}
+    emissivity = np.append(yard.EMISSIVITIES, [0.9] * 5)
+    surfaces = photons.surfaces_of(yard.POLYGONS, groups, emissivity, **faces)
+    gained = photons.net_heat(surfaces, np.append(yard.TEMPERATURES, [np.nan] * 4 + [0]), 2.0)
+    with np.load("heat.npz") as found:
+        heat = np.bincount(groups, found["net_flux"] * yard.AREAS)
+    assert -heat[:2] == pytest.approx(gained.value[:2], rel=0.02)
 
 
 @pytest.mark.parametrize(

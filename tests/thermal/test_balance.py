@@ -23,7 +23,8 @@ def test_it_agrees_with_the_textbook_system_solved_densely(rng):
     outside = sun + factors.space * SIGMA * 200**4
     emitted = emissivity * SIGMA * temperature**4
     arriving = np.linalg.solve(np.eye(60) - seen * (1 - emissivity), outside + seen @ emitted)
-    result = exchange(factors, temperature, emissivity, space_temperature=200, irradiance=sun)
+    with pytest.warns(SteradianWarning, match="reflections that end on inactive sides"):
+        result = exchange(factors, temperature, emissivity, space_temperature=200, irradiance=sun)
     assert_allclose(result.irradiance, arriving, rtol=1e-11)
     assert_allclose(result.radiosity, emitted + (1 - emissivity) * arriving, rtol=1e-11)
     assert_allclose(result.net_flux, emitted - emissivity * arriving, atol=1e-7)
@@ -101,6 +102,7 @@ def test_a_long_insulated_duct_is_solved_in_little_memory():
     assert peak < 2000 * count
 
 
+@pytest.mark.filterwarnings("ignore:.*reflections that end on inactive sides")
 def test_rows_in_another_order_and_groups_are_accepted(rng):
     factors, given = random_factors(rng), {"floor": 300, "wall": 350, "roof": 400}
     shuffled = some_rows(factors, rng.permutation(12))

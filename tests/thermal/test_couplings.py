@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.constants import Stefan_Boltzmann
 from scipy.sparse import diags_array
+from support import photons
 from support.made_factors import from_exchange_areas, random_factors, some_rows
 from support.shapes import box, level, scene_of, town
 
@@ -104,7 +105,9 @@ def test_each_side_of_a_sheet_reflects_for_itself():
     groups = ["walls"] * 6 + ["unit"] * 6 + ["shade"]
     found = scene_of(polygons, groups=groups, two_sided="walls").couplings(0.1)
     assert found.space[1] == 0 and found.matrix[1, 2] == 0 and found.areas.tolist() == [108, 6, 9]
-    assert found.matrix[0, 1] == pytest.approx(6 / (10 + 6 / 54 * 9), rel=1e-3)
+    surfaces = photons.surfaces_of(polygons[:12], [0] * 6 + [1] * 6, 0.1, two_sided=True)
+    counted = photons.gebhart_row(surfaces._replace(two_sided=surfaces.groups == 0), 1, 2e-4)
+    assert found.matrix[0, 1] / 0.6 == pytest.approx(counted.value[0], abs=1e-3)
     assert with_ends(found).sum(axis=1) == pytest.approx(0.1 * found.areas, rel=1e-12)
     apart = scene_of(polygons + box([0, 0, 0], [3, 3, 3], inward=True), groups=groups + groups[:6])
     assert with_ends(found) == pytest.approx(with_ends(apart.couplings(0.1)), abs=3e-3)

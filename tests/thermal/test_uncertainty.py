@@ -98,7 +98,8 @@ def test_a_small_heater_is_not_blamed_for_the_errors_of_its_room():
     factors = scene_of(
         polygons, groups=["room"] * 6 + ["heater"], two_sided="heater"
     ).view_factors()
-    result = sr.exchange(factors, {"room": 293, "heater": 1000}, 0.9)
+    with pytest.warns(sr.SteradianWarning, match="group 'heater': .* passes through"):
+        result = sr.exchange(factors, {"room": 293, "heater": 1000}, 0.9)
     assert (
         by_group(factors, result.uncertainty) < 0.005 * np.abs(by_group(factors, result.net_flux))
     ).all()

@@ -141,6 +141,11 @@ def _covered(found: Diagnosis, name: Namer) -> Iterator[Finding]:
         f"an area of {covered.area_in_words()} lies {covered.place}"
     )
     remedy = "none, if the parts are meant to meet there: covered area exchanges no radiation"
+    if covered.leaking.size:
+        remedy = (
+            f"cut out the covered parts of {name.faces(covered.leaking)}, or make obstacles of "
+            "those that are wholly covered: they see past the faces that they lie on"
+        )
     yield Finding(False, title, covered.faces, [name.faces(covered.faces)], remedy)
 
 

@@ -57,7 +57,7 @@ def optics_options(*, solar: bool) -> Callable[[Command], Command]:
 
 
 def checked_optics(
-    given: dict[str, "Floats"], scene: "Scene", bands: Sequence[tuple[str, ...]]
+    given: dict[str, "Floats"], scene: "Scene", bands: Sequence[tuple[str, str, str]]
 ) -> tuple["Optics", dict[str, "Floats"]]:
     """The `Optics`, and each band's absorbed fraction by name, as the mean over a face's sides."""
     from steradian._files.optics import optics_of

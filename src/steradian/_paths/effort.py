@@ -31,7 +31,7 @@ def first_paths_for(is_sampled: Mask, tolerance: float, poses: int = 1) -> Float
     """The least number of paths for each face: a power of two, or 0 if it is not sampled."""
     paths = min(_PATHS_FOR_FACES / max(is_sampled.sum(), 1), _MOST_PATHS_A_FACE) / poses
     paths *= min(DEFAULT_TOLERANCE / tolerance, 1.0) ** 2  # a coarse tolerance asks for fewer
-    return is_sampled * 2.0 ** np.round(np.log2(max(paths, FEWEST_PATHS)))
+    return np.where(is_sampled, 2.0 ** round(np.log2(max(paths, FEWEST_PATHS))), 0.0)
 
 
 def checking_tolerance(tolerance: float) -> float:

@@ -61,9 +61,13 @@ def trace_forward(job: Emission, runs: Runs, stop: Ints) -> Arrays:
 
 @kernel
 def _trace_runs(job: Emission, runs: Runs, workspace: Workspace) -> None:
-    while (run := next_packet(runs, workspace)) != FINISHED:
+    while True:
+        run = next_packet(runs, workspace)
+        if run == FINISHED:
+            return
         for lane in range(PACKET):
-            workspace.rays[run] += _follow(job, workspace, runs.rows[run], lane, runs.most_bounces)
+            rays = _follow(job, workspace, runs.rows[run], lane, runs.most_bounces)
+            workspace.rays[run] += rays
 
 
 @spliced

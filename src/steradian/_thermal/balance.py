@@ -9,6 +9,7 @@ from scipy.constants import Stefan_Boltzmann
 from steradian._core.arrays import Floats, Ints, Mask
 from steradian._core.errors import InputError
 from steradian._core.labels import Labels
+from steradian._core.spelling import either
 from steradian._factors.result import ViewFactors, checked_whole
 from steradian._geometry.selection import Selector
 from steradian._geometry.values import Values, faces_named
@@ -81,8 +82,14 @@ def exchange(
     balance = balance_of(factors, known, checked_space_temperature(space_temperature))
     _warn_of_joined_sides(factors, known)
     result = balance.result
-    uncertainty = result.uncertainty + _error_by_inactive_sides(balance, known)
-    return balance._replace(result=replace(result, uncertainty=uncertainty)).reported()
+    by_inactive_sides = _error_by_inactive_sides(balance, known)
+    result = replace(result, uncertainty=result.uncertainty + by_inactive_sides)
+    if 2 * by_inactive_sides @ factors.areas > np.nan_to_num(result.uncertainty) @ factors.areas:
+        remedy = "most of it is from reflections that end on inactive sides, which " + either(
+            "`Scene.exchange` follows", "are followed if you give the mesh"
+        )
+        return balance._replace(result=result).reported(remedy)
+    return balance._replace(result=result).reported()
 
 
 class Sides(NamedTuple):
@@ -106,10 +113,10 @@ class Balance(NamedTuple):
     result: HeatExchange  # for each face
     heat: Floats  # for each face, what its group's uncertainty is measured against
 
-    def reported(self) -> HeatExchange:
+    def reported(self, remedy: str = "a lower tolerance narrows that") -> HeatExchange:
         faces = len(self.heat)
         areas = self.factors.areas.reshape(-1, faces).sum(axis=0)
-        warn_if_uncertain(areas, self.factors.groups[:faces], self.result, self.heat)
+        warn_if_uncertain(areas, self.factors.groups[:faces], self.result, self.heat, remedy)
         return self.result
 
 

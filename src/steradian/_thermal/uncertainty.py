@@ -108,7 +108,9 @@ def group_means(areas: Floats, groups: Labels, values: Floats) -> Floats:
     return _ratio(np.bincount(group_of, values * areas), np.bincount(group_of, areas))[group_of]
 
 
-def warn_if_uncertain(areas: Floats, groups: Labels, result: HeatExchange, heat: Floats) -> None:
+def warn_if_uncertain(
+    areas: Floats, groups: Labels, result: HeatExchange, heat: Floats, remedy: str
+) -> None:
     """Of the groups whose uncertainty is a large share of their `heat`."""
     shares = _ratio(
         group_means(areas, groups, result.uncertainty), group_means(areas, groups, heat)
@@ -120,5 +122,5 @@ def warn_if_uncertain(areas: Floats, groups: Labels, result: HeatExchange, heat:
         warn(
             f"{names}: the uncertainty is a large share of the net heat, which for {str(worst)!r} "
             f"is {result.net_flux @ areas:.3g} ± {result.uncertainty @ areas:.2g} W if lengths are "
-            "in metres; a lower tolerance narrows that"
+            f"in metres; {remedy}"
         )
