@@ -36,7 +36,9 @@ def with_more_faces(scene, factor):
 def main():
     job = json.loads(sys.argv[1])
     warnings.simplefilter("ignore", sr.SteradianWarning)
-    computed(sr.read_scene(EXAMPLE), job | {"steps": 2}, tolerance=0.01)  # to load the kernels
+    example = sr.read_scene(EXAMPLE)  # to load the kernels
+    example.sunlight([0, 0, 1])
+    computed(example, job | {"steps": 2}, tolerance=0.01)
     scene = sr.read_scene(job["mesh"])
     if "more_faces" in job:
         scene = with_more_faces(scene, job["more_faces"])

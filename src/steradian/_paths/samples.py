@@ -1,7 +1,8 @@
 """The random numbers of a path: scrambled Sobol points at first, and pseudo-random ones after.
 
 The first ten choices of a path have most of its variance. They are made for sixteen paths at once.
-A set is taken in the order of its first coordinate, so that successive paths start near each other.
+The first coordinate is Hammersley's: it follows the path's number, so successive paths start near each
+other. The first direction has Sobol's two best dimensions, so any range of starts looks evenly all round.
 """
 
 import math
@@ -15,10 +16,11 @@ from steradian._core.lanes import PACKET, first_bit, load_lanes, store_lanes, wo
 from steradian._core.vectors import Vector, add, scale
 from steradian._quadrature.sobol import GENERATORS, KEPT_BITS, fraction_of, mixed, scrambled
 
-# Coordinates: two for the start, two for each of the first directions, and then one for the choice
-# between absorption, reflection and transmission at each of the first hits.
-_START, _DIRECTIONS, _CHOICES, _DIMENSIONS = 0, 2, 8, 10
-_SOBOL_DIRECTIONS, _SOBOL_CHOICES = 3, 2
+# Coordinates: one for the start; two for the first direction; one more for the start; one for the
+# choice between absorption, reflection and transmission at each of the first hits; and two for each
+# of the next directions.
+_START, _ACROSS, _DIMENSIONS = 0, 3, 10
+_DIRECTIONS, _CHOICES = (1, 4, 7), (6, 9)
 _LANE_BITS = 4
 _LANES = np.arange(PACKET, dtype=np.int32)
 
@@ -40,10 +42,7 @@ def new_sampler() -> Sampler:
 
 @routine
 def load_packet(sampler: Sampler, level: int, seed: int, packet: int) -> None:
-    """Make the numbers for sixteen paths of a set of 2^level. Packets must be taken in order.
-
-    The bits of a path's number are reversed to give its index in Sobol's sequence.
-    """
+    """Make the numbers for sixteen paths of a set of 2^level. Packets must be taken in order."""
     if packet == 0:
         sampler.state[0] = mixed(seed, _DIMENSIONS)
     for dimension in range(_DIMENSIONS):
@@ -52,14 +51,22 @@ def load_packet(sampler: Sampler, level: int, seed: int, packet: int) -> None:
             points = words(0)
             for bit in range(_LANE_BITS):
                 is_set = load_lanes(_LANES, 0) >> bit & 1
-                points = points ^ is_set * GENERATORS[unsigned(level - 1 - bit), dimension]
+                points = points ^ is_set * _generator(level, bit, dimension)
         else:  # in Gray's code, one bit changes from each packet to the next
             bit = _LANE_BITS + first_bit(packet)
-            step = GENERATORS[unsigned(level - 1 - bit), dimension]
+            step = _generator(level, bit, dimension)
             points = load_lanes(sampler.points, PACKET * dimension) ^ step
         store_lanes(sampler.points, PACKET * dimension, points)
         fractions = scrambled(points, words(sampler.seeds[dimension]), 0)
         store_lanes(sampler.fractions, PACKET * dimension, fractions)
+
+
+@inline
+def _generator(level: int, bit: int, dimension: int) -> int:
+    """What one bit of a path's number adds to a coordinate."""
+    if dimension == _START:
+        return GENERATORS[unsigned(level - 1 - bit), 0]
+    return GENERATORS[unsigned(bit), unsigned(dimension - 1)]
 
 
 @inline
@@ -85,23 +92,23 @@ def start_fractions(sampler: Sampler, lane: int) -> tuple[float, float]:
     u, v = random_pair(sampler)
     step = 0.5**KEPT_BITS
     first = _sobol(sampler, lane, _START) + (u - 0.5) * step
-    return first, _sobol(sampler, lane, _START + 1) + (v - 0.5) * step
+    return first, _sobol(sampler, lane, _ACROSS) + (v - 0.5) * step
 
 
 @inline
 def choice_fraction(sampler: Sampler, lane: int, hit: int) -> float:
     """A number in [0, 1) that decides what happens at a path's hit, counted from 0."""
-    if hit < _SOBOL_CHOICES:
-        return _sobol(sampler, lane, _CHOICES + hit)
+    if hit < len(_CHOICES):
+        return _sobol(sampler, lane, _CHOICES[hit])
     return fraction_of(_random_bits(sampler))
 
 
 @inline
 def diffuse_direction(sampler: Sampler, lane: int, ray: int, normal: Vector) -> Vector:
     """A direction by Lambert's cosine law, for a path's ray, counted from 0."""
-    if ray < _SOBOL_DIRECTIONS:
-        u = _sobol(sampler, lane, _DIRECTIONS + 2 * ray)
-        v = _sobol(sampler, lane, _DIRECTIONS + 2 * ray + 1)
+    if ray < len(_DIRECTIONS):
+        u = _sobol(sampler, lane, _DIRECTIONS[ray])
+        v = _sobol(sampler, lane, _DIRECTIONS[ray] + 1)
     else:
         u, v = random_pair(sampler)
     cosine, sine = _on_circle(v)

@@ -20,6 +20,7 @@ class Materials(NamedTuple):
 
     fractions: Floats  # (labels, 4). An inactive side has none but `TRANSMITTED`.
     is_active: Mask
+    has_panes: bool
 
 
 class TileSides(NamedTuple):
@@ -46,7 +47,7 @@ def materials_of(sides: TileSides, band: Band) -> Materials:
     by_face = np.stack([band.absorbed, band.diffuse, band.specular, band.transmitted], axis=-1)
     fractions = by_face[sides.backs, sides.faces]
     fractions[~sides.is_active, :TRANSMITTED] = 0.0
-    return Materials(fractions, sides.is_active)
+    return Materials(fractions, sides.is_active, bool(band.transmitted.any()))
 
 
 class Surface(NamedTuple):
@@ -67,16 +68,15 @@ def facing_of(tracer: Tracer, label: int) -> Vector:
 
 @inline
 def surface_at(tracer: Tracer, materials: Materials, hit: Hit, direction: Vector) -> Surface:
-    label = 2 * hit.tile + (dot(normal_of(tracer, hit.tile), direction) > 0)
-    normal = facing_of(tracer, label)
+    side = 2 * hit.tile + (dot(normal_of(tracer, hit.tile), direction) > 0)
+    normal = facing_of(tracer, side)
+    label = label_seen(tracer, side, hit.point)
     transmitted = materials.fractions[unsigned(label), TRANSMITTED]
 
     # Coincident faces are one surface, whose two sides may belong to different faces. Light must
     # pass it equally both ways, so the active side that passes the less decides.
-    if has_twins(tracer, hit.tile):
-        behind = label_seen(tracer, label ^ 1, hit.point)
-        label = label_seen(tracer, label, hit.point)
-        transmitted = materials.fractions[unsigned(label), TRANSMITTED]
+    if materials.has_panes and has_twins(tracer, hit.tile):
+        behind = label_seen(tracer, side ^ 1, hit.point)
         if materials.is_active[behind]:
             other = materials.fractions[unsigned(behind), TRANSMITTED]
             transmitted = min(transmitted, other) if materials.is_active[label] else other

@@ -165,10 +165,20 @@ def label_seen(tracer: Tracer, label: int, point: Vector) -> int:
     first, end = tracer.rivals.offsets[unsigned(label)], tracer.rivals.offsets[unsigned(label + 1)]
     for i in range(first, end):
         rival = tracer.rivals.entries[i]
-        depth = _depth_within(tracer.corners[rival >> 1], normal_of(tracer, rival >> 1), point)
-        if depth >= -tracer.crack:
+        if _covers(tracer, rival >> 1, point):
             return rival
     return label
+
+
+@inline
+def _covers(tracer: Tracer, tile: int, point: Vector) -> bool:
+    """Whether a point in a tile's plane lies within its edges, or in the crack round them."""
+    corners, normal = tracer.corners[unsigned(tile)], normal_of(tracer, tile)
+    for k in range(4):
+        edge = sub(load(corners, (k + 1) % 4), load(corners, k))
+        if dot(cross(edge, sub(point, load(corners, k))), normal) < -tracer.crack * span(edge):
+            return False
+    return True
 
 
 @inline
