@@ -20,6 +20,7 @@ def test_the_short_form_an_array_and_a_dictionary_are_the_same(scene):
         assert np.array_equal(with_ends(found), expected)
 
 
+@pytest.mark.filterwarnings("ignore:.*take each face to reflect uniformly")
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_each_side_of_a_sheet_has_its_own_emissivity(scene, method):
     facing = 0.4152533  # the view factor between unit squares that are half a side apart

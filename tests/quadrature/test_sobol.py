@@ -27,7 +27,7 @@ def replicates(m, run, seed=0):
 
 
 def test_the_generators_are_sobols():
-    points = qmc.Sobol(10, scramble=False).random(1 << 12)
+    points = qmc.Sobol(9, scramble=False).random(1 << 12)
     own = np.array([[int(f"{x:030b}"[::-1], 2) / 2**30 for x in row] for row in GENERATORS[:12]])
     np.testing.assert_array_equal(own, points[2 ** np.arange(1, 13) - 1])
 

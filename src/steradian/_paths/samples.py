@@ -1,8 +1,9 @@
 """The random numbers of a path: scrambled Sobol points at first, and pseudo-random ones after.
 
 The first ten choices of a path have most of its variance. They are made for sixteen paths at once.
-The first coordinate is Hammersley's: it follows the path's number, so successive paths start near each
-other. The first direction has Sobol's two best dimensions, so any range of starts looks evenly all round.
+The first coordinate is Hammersley's: it follows the path's number, so successive paths start near
+each other. The first direction has Sobol's two best dimensions, so that the paths from any part of
+a source look evenly all round.
 """
 
 import math

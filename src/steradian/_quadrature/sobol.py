@@ -30,7 +30,7 @@ DIGITS = 30  # so there are up to 2^30 points
 
 # Each further dimension's primitive polynomial, by the earlier terms that it takes; and its start.
 # The starts are those of Joe and Kuo, "Constructing Sobol sequences with better two-dimensional
-# projections", 2008. Rays take the first four dimensions, and paths take all ten.
+# projections", 2008. Rays take the first four dimensions, and paths take nine.
 _RECURRENCES = (
     ((1,), (1,)),
     ((1, 2), (1, 3)),
@@ -40,7 +40,6 @@ _RECURRENCES = (
     ((1, 4), (1, 3, 5, 13)),
     ((3, 5), (1, 1, 5, 5, 17)),
     ((2, 5), (1, 1, 5, 5, 5)),
-    ((2, 3, 4, 5), (1, 1, 7, 11, 19)),
 )
 # Rays that start together gain about as much as rays that run together, within a narrow stratum.
 _ORDER_OF_DIGITS = (1, 0, 1, 2, 3) + (1, 0, 2, 3) * 2
