@@ -13,7 +13,7 @@ import numpy as np
 
 from steradian._core.arrays import Ints, Singles, aligned
 from steradian._core.jit import inline, routine, unsigned
-from steradian._core.lanes import PACKET, first_bit, load_lanes, store_lanes, words
+from steradian._core.lanes import PACKET, Words, first_bit, load_lanes, store_lanes, words
 from steradian._core.vectors import Vector, add, scale
 from steradian._quadrature.sobol import GENERATORS, KEPT_BITS, fraction_of, mixed, scrambled
 
@@ -42,24 +42,39 @@ def new_sampler() -> Sampler:
 
 
 @routine
-def load_packet(sampler: Sampler, level: int, seed: int, packet: int) -> None:
-    """Make the numbers for sixteen paths of a set of 2^level. Packets must be taken in order."""
-    if packet == 0:
-        sampler.state[0] = mixed(seed, _DIMENSIONS)
+def load_packet(sampler: Sampler, level: int, seed: int, packet: int, is_next: bool) -> None:
+    """Make the numbers for sixteen paths of a set of 2^level.
+
+    `is_next` says that the last packet to be loaded was the one before, in the same set.
+    """
+    if not is_next:
+        sampler.state[0] = mixed(seed, _DIMENSIONS + packet)
     for dimension in range(_DIMENSIONS):
-        if packet == 0:
-            sampler.seeds[dimension] = mixed(seed, dimension)
-            points = words(0)
-            for bit in range(_LANE_BITS):
-                is_set = load_lanes(_LANES, 0) >> bit & 1
-                points = points ^ is_set * _generator(level, bit, dimension)
-        else:  # in Gray's code, one bit changes from each packet to the next
-            bit = _LANE_BITS + first_bit(packet)
-            step = _generator(level, bit, dimension)
+        if is_next:  # in Gray's code, one bit changes from each packet to the next
+            step = _generator(level, _LANE_BITS + first_bit(packet), dimension)
             points = load_lanes(sampler.points, PACKET * dimension) ^ step
+        else:
+            sampler.seeds[dimension] = mixed(seed, dimension)
+            points = _points_of(level, packet, dimension)
         store_lanes(sampler.points, PACKET * dimension, points)
-        fractions = scrambled(points, words(sampler.seeds[dimension]), 0)
+        # The digits that follow the path's number stay, so that a packet has its place in any set.
+        kept = level if dimension == _START else 0
+        fractions = scrambled(points, words(sampler.seeds[dimension]), kept)
         store_lanes(sampler.fractions, PACKET * dimension, fractions)
+
+
+@inline
+def _points_of(level: int, packet: int, dimension: int) -> Words:
+    """One coordinate of a packet's points, before scrambling."""
+    first, bits = 0, packet ^ packet >> 1
+    while bits:
+        first ^= _generator(level, _LANE_BITS + first_bit(bits), dimension)
+        bits &= bits - 1
+    points = words(first)
+    for bit in range(_LANE_BITS):
+        is_set = load_lanes(_LANES, 0) >> bit & 1
+        points = points ^ is_set * _generator(level, bit, dimension)
+    return points
 
 
 @inline
