@@ -21,9 +21,20 @@ OPTICS = {"absorptivity": 0.3, "emissivity": 0.8}
 STEPS = 36
 LIMIT = 300  # seconds, after which a job is stopped
 LIMIT_BY_FACE = 600
+REPEATS, REPEATED_FOR = 3, 60  # a job is run so often, or until it has taken so many seconds
 
 
-def timed_job(kind, mesh, keywords, source=None, limit=LIMIT, **settings):
+def timed_job(*job, **settings):
+    """The fastest of a job's runs, or None if it does not finish within its limit."""
+    results = []
+    while len(results) < REPEATS and sum(each["total"] for each in results) < REPEATED_FOR:
+        results.append(timed_run(*job, **settings))
+        if results[-1] is None:
+            return None
+    return min(results, key=lambda each: each["total"])
+
+
+def timed_run(kind, mesh, keywords, source=None, limit=LIMIT, **settings):
     """What `reflection_job.py` prints, or None if it has not finished within the limit."""
     job = {"kind": kind, "mesh": str(mesh), "keywords": keywords, "steps": STEPS, **settings}
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
