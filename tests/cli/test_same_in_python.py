@@ -121,8 +121,11 @@ def test_sun(same):
 def test_exchange(same):
     scene, flags = sr.read_scene("room.vs3"), "--temperature window=275 --irradiance 5"
     given = {"temperature": {"window": 275}, "irradiance": 5}
-    conditions = sr.read_conditions("room-conditions.csv", scene, **given)
-    line = f"exchange room.vs3 --conditions room-conditions.csv {flags}"
+    Path("c.csv").write_text(
+        "group,temperature,net_flux,emissivity\n*,290,,0.9\nfloor,,0,0.8\nradiator,333,,0.95\n"
+    )
+    conditions = sr.read_conditions("c.csv", scene, **given)
+    line = f"exchange room.vs3 --conditions c.csv {flags}"
     same(line, TABLES, lambda names: sr.write(names, scene.exchange(**conditions), scene))
     factors = scene.view_factors()
     sr.write("f.npz", factors)

@@ -22,9 +22,10 @@ FLOOR = level(0, 1, 0, 1, 0)
 
 @pytest.mark.parametrize(
     ("tolerance", "method", "seeds"),
-    [(1e-3, "auto", range(44)), (1e-3, "exact", range(44, 66)), (1e-4, "auto", range(66, 77))],
+    [(1e-3, "auto", range(11)), (1e-3, "exact", range(44, 55)), (1e-4, "auto", range(66, 77))],
 )
 def test_seeded_scenes_of_every_kind(tolerance, method, seeds):
+    """One scene of each kind. The benchmark `reliability` tries many more."""
     assert len(seeds) % len(KINDS) == 0
     counts = sum((trial(seed, tolerance, method)[0] for seed in seeds), Counter())
     assert counts["judged"] > len(seeds)
