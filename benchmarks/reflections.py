@@ -126,5 +126,5 @@ def tables(options):
     header = ["A single ray on", "steradian", "`rtcIntersect1`", "Ratio", "Both hit or both miss"]
     yield table(header, single_rays(meshes))
     if not options.quick:
-        del meshes["tdrs"]  # it is beyond the limit by either route
+        del meshes["tdrs"]  # with three times the faces of the others, it takes too long
         yield table(["Couplings by face", "Paths", "View factors"], couplings_by_face(meshes))
