@@ -56,9 +56,8 @@ def test_all_the_sunlight_that_enters_a_cavity_is_absorbed_or_comes_out():
 
 
 @pytest.mark.parametrize("specular", [0.0, 1.0])
-def test_a_perfectly_reflecting_cavity_ends(specular, monkeypatch):
+def test_a_perfectly_reflecting_cavity_ends(specular):
     """The walls absorb nothing, and the one thing that emits is too small for a path to find."""
-    monkeypatch.setattr("steradian._integration.passes._FIRST_PASS_RAYS", 2e7)  # to end sooner
     speck = level(0.5, 0.5 + 1e-5, 0.5, 0.5 + 1e-5, 0.5)
     polygons = [*box([0, 0, 0], [1, 1, 1], inward=True), speck]
     scene = scene_of(polygons, groups=["wall"] * 6 + ["speck"], two_sided="speck")
